@@ -1,0 +1,212 @@
+//! What an audit finds. Times are on the clock of the section's first station, or of the only one recorded.
+
+use lineclear_model::{Millis, Origin, Severity, Signal, Text, Time};
+use serde::{Deserialize, Serialize};
+
+/// Everything found in one section's record, each list in time order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SectionAudit {
+    pub section: Text,
+    pub findings: Vec<Finding>,
+    pub movements: Vec<Movement>,
+    pub gaps: Vec<Gap>,
+    /// One entry a rule.
+    pub coverage: Vec<Coverage>,
+    pub clocks: Vec<Clock>,
+    pub recorded: Vec<Recorded>,
+    pub unjudged: Vec<Unjudged>,
+    pub counter_steps: Vec<CounterStep>,
+}
+
+/// Whether a breach lies with the staff or the equipment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Cause {
+    Operating,
+    Equipment,
+}
+
+impl Cause {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Operating => "operating",
+            Self::Equipment => "equipment",
+        }
+    }
+}
+
+/// One breach of one rule.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// Sixteen hex digits from the section, the rule and the recorded act, so it outlives a re-audit.
+    pub id: String,
+    pub rule: Text,
+    pub severity: Severity,
+    pub cause: Cause,
+    pub section: Text,
+    pub station: Text,
+    pub time: Time,
+    pub message: String,
+    pub train: Option<Text>,
+    /// The id of an earlier finding that this one follows from.
+    pub follows: Option<String>,
+    pub evidence: Vec<Evidence>,
+}
+
+/// An event that proves a finding.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Evidence {
+    pub time: Time,
+    /// The time as the station's own clock wrote it.
+    pub recorded_time: Time,
+    pub station: Text,
+    pub signal: Signal,
+    pub value: String,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum MovementKind {
+    Train,
+    PushBack,
+    Cancelled,
+    Shunt,
+    Other,
+}
+
+impl MovementKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Train => "train",
+            Self::PushBack => "push-back",
+            Self::Cancelled => "cancelled",
+            Self::Shunt => "shunt",
+            Self::Other => "other",
+        }
+    }
+}
+
+/// One use of the section: an occupation, or a Line Clear that was cancelled. `None` is unknown, or did not happen.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Movement {
+    pub section: Text,
+    pub kind: MovementKind,
+    /// The first moment known of it, which places it in a day or a range.
+    pub time: Time,
+    pub from: Option<Text>,
+    pub to: Option<Text>,
+    pub train: Option<Text>,
+    pub line_clear: Option<Time>,
+    pub entered: Option<Time>,
+    pub cleared: Option<Time>,
+    pub closed: Option<Time>,
+    /// What an officer should notice about it, though it breaks no rule.
+    pub remark: Option<Text>,
+}
+
+/// A stretch in which a station's record, or one signal of it, is unknown.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Gap {
+    pub section: Text,
+    pub station: Text,
+    pub from: Time,
+    /// `None` while it is still open.
+    pub to: Option<Time>,
+    /// `lost-change`, `logger-down`, `silent`, `clock-step`, or the reason of a `GAP` row.
+    pub reason: Text,
+    pub signal: Option<Signal>,
+    pub relay: Option<Text>,
+}
+
+/// Whether a rule could be checked in a section.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    pub section: Text,
+    pub rule: Text,
+    /// `None` where it was checked.
+    pub not_checked: Option<NotChecked>,
+    /// The signals that it would need.
+    pub missing: Vec<Signal>,
+}
+
+/// Why a rule was not checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum NotChecked {
+    MissingSignals,
+    /// It compares both ends, and only one was recorded.
+    OneEndOnly,
+    NoRunningTime,
+    /// The section has no such equipment, so nothing is left unjudged.
+    NotApplicable,
+    SwitchedOff,
+}
+
+impl NotChecked {
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::MissingSignals => "the record lacks the signals",
+            Self::OneEndOnly => "only one end was recorded",
+            Self::NoRunningTime => "the layout gives no running time",
+            Self::NotApplicable => "the section has no such equipment or working",
+            Self::SwitchedOff => "switched off in the layout",
+        }
+    }
+}
+
+/// How far ahead of the section's clock a station's clock ran over one stretch. A step starts a new stretch.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Clock {
+    pub section: Text,
+    pub station: Text,
+    pub from: Time,
+    pub to: Time,
+    /// Typical of the stretch; `None` where the two ends share no change to tell it by.
+    pub offset: Option<Millis>,
+    /// The offset at the end of the stretch less that at its start.
+    pub drift: Millis,
+    /// How many changes seen at both ends it rests on.
+    pub samples: usize,
+}
+
+/// A stretch over which a station's logger was up.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Recorded {
+    pub station: Text,
+    pub from: Time,
+    pub to: Time,
+}
+
+/// An act that a checked rule could neither pass nor fault, because something that it needs was unknown just then.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Unjudged {
+    pub rule: Text,
+    pub station: Text,
+    pub time: Time,
+}
+
+/// One move of a cancel or reset counter.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CounterStep {
+    pub section: Text,
+    pub station: Text,
+    pub counter: Signal,
+    pub time: Time,
+    /// Readings as written, such as `412.5`.
+    pub before: Option<String>,
+    pub after: String,
+    /// When the cancellation began or the reset was pressed that accounts for it, if one was recorded.
+    pub cause: Option<Time>,
+}

@@ -1,0 +1,1 @@
+//! Daily, monthly and incident reports as PDF, Excel and HTML.

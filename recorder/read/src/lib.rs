@@ -1,0 +1,1 @@
+//! Readers for event files, logger exports and Train Signal Registers.

@@ -1,0 +1,1 @@
+//! The sealed SQLite store of recorded events and their findings.

@@ -1,0 +1,1 @@
+//! Taps that listen to live buses, record them and audit as events arrive.

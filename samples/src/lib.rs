@@ -1,0 +1,1 @@
+//! A seeded block panel simulator and the sample division.

@@ -1,0 +1,1 @@
+//! Plays a simulated recording onto a live bus.

@@ -1,0 +1,1 @@
+//! The options and the work that every command which reads files shares.

@@ -1,0 +1,1 @@
+//! The dashboard, replay and JSON API.
