@@ -1,0 +1,4 @@
+//! What the handlers share.
+
+#[derive(Clone)]
+pub struct App {}

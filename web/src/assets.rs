@@ -1,0 +1,43 @@
+//! Stylesheets, scripts and the icon, built into the binary.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::LazyLock;
+
+use axum::extract::Path;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::response::{IntoResponse, Response};
+
+use crate::error::{Error, Result};
+use crate::trace;
+
+/// A file's name under `/assets/`, and its text.
+pub type Asset = (&'static str, &'static str);
+
+const ASSETS: &[Asset] = &[
+    ("base.css", include_str!("../assets/base.css")),
+    ("icon.svg", include_str!("../assets/icon.svg")),
+];
+
+fn all() -> impl Iterator<Item = &'static Asset> {
+    ASSETS.iter().chain(trace::ASSETS)
+}
+
+/// The address changes with the contents, so browsers may keep what they fetched.
+pub fn url(name: &str) -> String {
+    static VERSION: LazyLock<u64> = LazyLock::new(|| {
+        let mut hasher = DefaultHasher::new();
+        all().for_each(|asset| asset.hash(&mut hasher));
+        hasher.finish()
+    });
+    format!("/assets/{name}?v={:x}", *VERSION)
+}
+
+pub async fn serve(Path(name): Path<String>) -> Result<Response> {
+    let (_, text) = all().find(|(known, _)| *known == name).ok_or_else(|| Error::not_found("There is no such file."))?;
+    let kind = match name.rsplit('.').next() {
+        Some("css") => "text/css; charset=utf-8",
+        Some("js") => "text/javascript; charset=utf-8",
+        _ => "image/svg+xml",
+    };
+    Ok(([(CONTENT_TYPE, kind), (CACHE_CONTROL, "max-age=86400")], *text).into_response())
+}

@@ -1,0 +1,101 @@
+//! What every page has around it: the head, the navigation and the foot.
+
+use axum::response::{Html, IntoResponse, Response};
+use maud::{DOCTYPE, Markup, html};
+
+use crate::assets;
+use crate::visit::Visit;
+
+/// The entries of the navigation bar.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tab {
+    Overview,
+    Findings,
+    Live,
+    Replay,
+    Day,
+    Chart,
+    Counters,
+    Reports,
+    Import,
+    Rules,
+    None,
+}
+
+const TABS: [(Tab, &str, &str); 10] = [
+    (Tab::Overview, "/", "Overview"),
+    (Tab::Findings, "/findings", "Findings"),
+    (Tab::Live, "/live", "Live"),
+    (Tab::Replay, "/replay", "Replay"),
+    (Tab::Day, "/day", "Section day"),
+    (Tab::Chart, "/chart", "Train chart"),
+    (Tab::Counters, "/counters", "Counters"),
+    (Tab::Reports, "/reports", "Reports"),
+    (Tab::Import, "/import", "Import"),
+    (Tab::Rules, "/rules", "Rules"),
+];
+
+pub struct Page<'a> {
+    visit: &'a Visit,
+    tab: Tab,
+    title: &'a str,
+    assets: &'a [&'a str],
+}
+
+impl Visit {
+    /// Starts a page. `title` names the browser's tab; the body brings its own heading.
+    pub fn page<'a>(&'a self, tab: Tab, title: &'a str) -> Page<'a> {
+        Page { visit: self, tab, title, assets: &[] }
+    }
+}
+
+impl<'a> Page<'a> {
+    /// Adds stylesheets and module scripts, by their names under `/assets/`.
+    pub fn assets(self, assets: &'a [&'a str]) -> Self {
+        Self { assets, ..self }
+    }
+
+    pub fn body(self, body: Markup) -> Response {
+        let page = html! {
+            (DOCTYPE)
+            html lang="en-IN" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (self.title) " · lineclear" }
+                    link rel="icon" href=(assets::url("icon.svg"));
+                    @for name in ["base.css"].iter().chain(self.assets) {
+                        @if name.ends_with(".css") {
+                            link rel="stylesheet" href=(assets::url(name));
+                        } @else {
+                            script type="module" src=(assets::url(name)) {}
+                        }
+                    }
+                }
+                body {
+                    a.skip href="#main" { "Skip to the page" }
+                    (self.bar())
+                    main #main { (body) }
+                    footer {
+                        "A record shows what the panels indicated, not physical truth. lineclear is not a safety system."
+                        span { "Times in " (self.visit.zone().name()) " · version " (env!("CARGO_PKG_VERSION")) }
+                    }
+                }
+            }
+        };
+        Html(page.into_string()).into_response()
+    }
+
+    fn bar(&self) -> Markup {
+        html! {
+            header.bar {
+                a.brand href="/" { img src=(assets::url("icon.svg")) alt="" width="22" height="22"; "lineclear" }
+                nav aria-label="Main" {
+                    @for (tab, path, name) in TABS {
+                        a href=(path) aria-current=[(tab == self.tab).then_some("page")] { (name) }
+                    }
+                }
+            }
+        }
+    }
+}
