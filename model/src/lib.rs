@@ -2,16 +2,24 @@
 
 mod event;
 mod layout;
+mod nearest;
 mod record;
+mod rfc3339;
+mod routing;
 mod signal;
 mod text;
 mod time;
 mod value;
+mod wiring;
 
 pub use event::{End, Event, Origin, Precision, RawEvent, RelayChange};
-pub use layout::{Instrument, Layout, Line, RuleSetting, Section, Severity};
+pub use layout::{Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Section, Severity, name_matches};
+pub use nearest::{nearest, quoted};
+pub use routing::{Recording, Records, Routed, Router, RowError, RowErrorKind};
 pub use record::SectionRecord;
 pub use signal::{Kind, Signal};
 pub use text::Text;
 pub use time::{HOUR, MINUTE, Millis, SECOND, Time, Zone};
 pub use value::{Count, Reading, State, Value};
+pub use wiring::preset::PRESET_RELAYS;
+pub use wiring::{LostChange, Wired, Wiring, wire};

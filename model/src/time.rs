@@ -89,6 +89,14 @@ impl Zone {
         self.rules.to_timestamp(civil).ok().map(|timestamp| Time(timestamp.as_millisecond()))
     }
 
+    /// When a clock in this zone shows `wall`, counted in milliseconds from its own 1970.
+    pub(crate) fn time_of_wall(&self, wall: Millis) -> Option<Time> {
+        match self.rules.to_fixed_offset() {
+            Ok(offset) => Some(Time(wall - Millis::from(offset.seconds()) * SECOND)),
+            Err(_) => self.time(TimeZone::UTC.to_datetime(Time(wall).timestamp())),
+        }
+    }
+
     pub fn start_of(&self, day: Date) -> Option<Time> {
         self.time(day.at(0, 0, 0, 0))
     }

@@ -1,10 +1,16 @@
 //! What a division's sections are, and how strictly they are judged.
 
+mod logger;
+mod node;
+mod parse;
+mod wiring;
+
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{End, Text, Zone};
+pub use self::logger::{Logger, name_matches};
+use crate::{End, Text, Wiring, Zone};
 
 /// A division, as its layout file describes it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,6 +18,29 @@ use crate::{End, Text, Zone};
 pub struct Layout {
     pub zone: Zone,
     pub sections: Vec<Section>,
+    pub loggers: Vec<Logger>,
+}
+
+impl Layout {
+    pub fn section(&self, id: &str) -> Option<&Section> {
+        self.sections.iter().find(|section| section.id.as_str().eq_ignore_ascii_case(id))
+    }
+
+    /// Every station once, in the order first named.
+    pub fn stations(&self) -> impl Iterator<Item = Text> {
+        let mut met = rustc_hash::FxHashSet::default();
+        self.sections.iter().flat_map(|section| section.stations).filter(move |&station| met.insert(station))
+    }
+}
+
+/// What is wrong with a layout, and where.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {line}: {message}")]
+#[non_exhaustive]
+pub struct LayoutError {
+    pub line: usize,
+    /// The cause and the remedy.
+    pub message: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -81,6 +110,7 @@ pub struct Section {
     pub rules: BTreeMap<String, RuleSetting>,
     /// Whether this was inferred from the events for want of a layout.
     pub inferred: bool,
+    pub(crate) wiring: [Wiring; 2],
 }
 
 impl Section {
@@ -98,11 +128,16 @@ impl Section {
             catch_siding: [false; 2],
             rules: BTreeMap::new(),
             inferred: false,
+            wiring: Default::default(),
         }
     }
 
     pub fn station(&self, end: End) -> Text {
         self.stations[end as usize]
+    }
+
+    pub fn wiring(&self, end: End) -> &Wiring {
+        &self.wiring[end as usize]
     }
 
     pub fn end_of(&self, station: &str) -> Option<End> {

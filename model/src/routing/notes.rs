@@ -1,0 +1,77 @@
+//! What a reader of the audit should know about how its rows met the layout.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashSet;
+
+use super::infer;
+use crate::{End, SectionRecord, Text, nearest};
+
+/// By upper-case station code, the names of the relays heard there that no wiring uses.
+pub(super) type Unwired = BTreeMap<String, BTreeSet<String>>;
+
+/// The first few items, and how many more there are.
+fn listed(items: impl IntoIterator<Item = String>) -> String {
+    const SHOWN: usize = 12;
+    let items: Vec<_> = items.into_iter().collect();
+    let shown = items[..items.len().min(SHOWN)].join(", ");
+    if items.len() > SHOWN { format!("{shown} and {} more", items.len() - SHOWN) } else { shown }
+}
+
+pub(super) fn inferred(records: &[SectionRecord]) -> Option<String> {
+    let inferred = records.iter().filter(|record| record.section.inferred);
+    let sections = listed(inferred.map(|record| infer::describe(&record.section)));
+    (!sections.is_empty()).then(|| format!("With no layout, the sections were inferred from the events: {sections}."))
+}
+
+pub(super) fn empty(records: &[SectionRecord]) -> Option<String> {
+    let empty = records.iter().filter(|record| record.events.is_empty() && record.relays.is_empty());
+    let sections = listed(empty.map(|record| record.section.id.to_string()));
+    (!sections.is_empty()).then(|| format!("Nothing was recorded of these sections of the layout: {sections}."))
+}
+
+pub(super) fn preset(records: &[SectionRecord]) -> Option<String> {
+    let relies = |record: &&SectionRecord| {
+        let wired_at = |end| record.section.wiring(end).uses_preset() && record.relays.iter().any(|row| row.end == end);
+        End::BOTH.into_iter().any(wired_at)
+    };
+    let sections = listed(records.iter().filter(relies).map(|record| record.section.id.to_string()));
+    (!sections.is_empty()).then(|| {
+        format!(
+            "The preset for panel relays is not checked against an approved circuit. Compare it with the station's \
+             own before relying on a finding in {sections}."
+        )
+    })
+}
+
+/// A note for each end whose station was heard, but not all of its wired relays.
+pub(super) fn absent_relays(records: &[SectionRecord], unwired: &Unwired) -> Vec<String> {
+    let heard_at = |record: &SectionRecord| {
+        let ends = End::BOTH.into_iter().filter(|&end| record.relays.iter().any(|row| row.end == end));
+        ends.map(|end| record.section.station(end)).collect::<Vec<_>>()
+    };
+    let heard: FxHashSet<Text> = records.iter().flat_map(heard_at).collect();
+    let mut notes = Vec::new();
+    for record in records {
+        let present: FxHashSet<_> = record.relays.iter().map(|row| (row.end, row.relay)).collect();
+        for end in End::BOTH {
+            let station = record.section.station(end);
+            let others = unwired.get(&station.as_str().to_ascii_uppercase());
+            let describe =
+                |relay: &Text| match nearest(relay.as_str(), others.into_iter().flatten().map(String::as_str)) {
+                    Some(meant) => format!("{relay} (the nearest name is {meant})"),
+                    None => relay.to_string(),
+                };
+            let relays = record.section.wiring(end).relays().iter();
+            let absent: Vec<_> = relays.filter(|&&relay| !present.contains(&(end, relay))).map(describe).collect();
+            if !absent.is_empty() && (others.is_some() || heard.contains(&station)) {
+                notes.push(format!(
+                    "At {station}, relays wired for {} never appear, so what depends on them is unknown: {}.",
+                    record.section.id,
+                    absent.join(", ")
+                ));
+            }
+        }
+    }
+    notes
+}
