@@ -30,6 +30,8 @@ const ASPECT: Kind = Kind::State(&[Danger, Proceed]);
 const POSITION: Kind = Kind::State(&[Normal, Reverse]);
 const DETECTION: Kind = Kind::State(&[Clear, Occupied]);
 const TRAFFIC: Kind = Kind::State(&[Outward, Inward]);
+const LOCKING: Kind = Kind::State(&[Locked, Free]);
+const GATE: Kind = Kind::State(&[Closed, Open]);
 const RECORDER: Kind = Kind::State(&[Up, Down]);
 
 macro_rules! signals {
@@ -130,6 +132,25 @@ signals! {
     PaperLineClear = "PAPER_LINE_CLEAR", Kind::Spoken, "paper Line Clear";
     PaperWithdrawn = "PAPER_WITHDRAWN", Kind::Spoken, "paper Line Clear withdrawn";
     PaperReception = "PAPER_RECEPTION", Kind::Spoken, "authority to pass the Home at danger";
+    CloseButton = "CLOSE_BUTTON", BUTTON, "closing co-operation button";
+    FacingPoints = "FACING_POINTS", LOCKING, "points at the facing end";
+    TrailingPoints = "TRAILING_POINTS", LOCKING, "points at the trailing end";
+    Gates = "GATES", GATE, "level crossing gates";
+    CabinSlot = "CABIN_SLOT", POSITION, "trailing cabin's slot";
+    SmSlot = "SM_SLOT", POSITION, "station master's slot";
+    TrackCircuits = "TRACK_CIRCUITS", LAMP, "track circuiting of the reception lines";
+    LineNominated = "LINE_NOMINATED", Kind::Spoken, "reception line nominated";
+    CabinAssurance = "CABIN_ASSURANCE", Kind::Spoken, "facing cabin's assurance";
+    TrailingPn = "TRAILING_PN", Kind::Spoken, "trailing cabin's PN";
+    FacingPn = "FACING_PN", Kind::Spoken, "facing cabin's PN";
+    SmPn = "SM_PN", Kind::Spoken, "station master's PN to the cabin";
+    Outer = "OUTER", ASPECT, "Outer signal";
+    ShuntZone = "SHUNT_ZONE", DETECTION, "shunting beyond the last stop signal";
+    ShuntInCharge = "SHUNT_IN_CHARGE", Kind::Spoken, "person put in charge of shunting";
+    DeadStand = "DEAD_STAND", Kind::Spoken, "train seen at a dead stand at the Outer";
+    AxleChannel1 = "AXLE_CHANNEL_1", DETECTION, "axle counter channel 1";
+    AxleChannel2 = "AXLE_CHANNEL_2", DETECTION, "axle counter channel 2";
+    PrepReset = "PREP_RESET", LAMP, "preparatory reset lamp";
     Logger = "LOGGER", RECORDER, "logger";
     Gap = "GAP", Kind::Note, "gap in the record";
     Register = "REGISTER", Kind::Note, "Train Signal Register row";

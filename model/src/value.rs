@@ -25,6 +25,10 @@ pub enum State {
     Occupied,
     Outward,
     Inward,
+    Locked,
+    Free,
+    Closed,
+    Open,
     Up,
     Down,
 }
@@ -50,6 +54,10 @@ impl State {
             Self::Occupied => "occupied",
             Self::Outward => "outward",
             Self::Inward => "inward",
+            Self::Locked => "locked",
+            Self::Free => "free",
+            Self::Closed => "closed",
+            Self::Open => "open",
             Self::Up => "up",
             Self::Down => "down",
         }

@@ -1,0 +1,131 @@
+//! A row of a Train Signal Register, and the text in which it travels as a `REGISTER` event.
+
+use std::fmt;
+
+use crate::{MINUTE, Reading, Time};
+
+/// Whether the register's station sent the train or received it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Working {
+    Sent,
+    Received,
+}
+
+/// One train, or a handover, as a station master wrote it.
+///
+/// Times are whole minutes on the station's own clock, rounded up, so each stands for the minute that ends at it.
+/// The event that carries a row is timed at the first of them, or at the handover.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RegisterRow {
+    /// Empty on a row that only takes counter readings.
+    pub train: String,
+    pub description: String,
+    pub working: Option<Working>,
+    pub asked: Option<Time>,
+    pub given: Option<Time>,
+    pub entered: Option<Time>,
+    pub out: Option<Time>,
+    /// The PN that backed Line Clear: given, at the receiver, and received, at the sender.
+    pub pn: String,
+    /// The written authority to proceed, if one was issued.
+    pub paper: String,
+    pub cancel_counter: Option<Reading>,
+    pub reset_counter: Option<Reading>,
+    pub remarks: String,
+}
+
+impl RegisterRow {
+    /// The row as an event's value, with its times in minutes after `at`, the event's own time:
+    /// `train=12841; working=sent; asked=+0; given=+1; pn=47`.
+    pub fn to_value(&self, at: Time) -> String {
+        let minutes = |time: Option<Time>| time.map(|time| format!("{:+}", (time - at).div_euclid(MINUTE)));
+        let reading = |reading: Option<Reading>| reading.map(|reading| reading.to_string());
+        let text = |text: &str| (!text.is_empty()).then(|| text.replace('%', "%25").replace(';', "%3B"));
+        let fields = [
+            ("train", text(&self.train)),
+            ("description", text(&self.description)),
+            ("working", self.working.map(|working| working.to_string())),
+            ("asked", minutes(self.asked)),
+            ("given", minutes(self.given)),
+            ("entered", minutes(self.entered)),
+            ("out", minutes(self.out)),
+            ("pn", text(&self.pn)),
+            ("paper", text(&self.paper)),
+            ("cancel_counter", reading(self.cancel_counter)),
+            ("reset_counter", reading(self.reset_counter)),
+            ("remarks", text(&self.remarks)),
+        ];
+        let written: Vec<_> = fields.into_iter().filter_map(|(key, value)| Some(format!("{key}={}", value?))).collect();
+        written.join("; ")
+    }
+
+    /// Reads what [`Self::to_value`] wrote. Keys that a later release adds are passed over.
+    pub fn from_value(value: &str, at: Time) -> Option<Self> {
+        let mut row = Self::default();
+        for field in value.split(';') {
+            let (key, value) = field.trim().split_once('=')?;
+            let time = || value.parse::<i32>().ok().map(|minutes| at + i64::from(minutes) * MINUTE);
+            let text = || value.replace("%3B", ";").replace("%25", "%");
+            match key {
+                "train" => row.train = text(),
+                "description" => row.description = text(),
+                "working" => {
+                    row.working = Some([Working::Sent, Working::Received].into_iter().find(|w| w.name() == value)?);
+                }
+                "asked" => row.asked = Some(time()?),
+                "given" => row.given = Some(time()?),
+                "entered" => row.entered = Some(time()?),
+                "out" => row.out = Some(time()?),
+                "pn" => row.pn = text(),
+                "paper" => row.paper = text(),
+                "cancel_counter" => row.cancel_counter = Some(Reading::parse(value)?),
+                "reset_counter" => row.reset_counter = Some(Reading::parse(value)?),
+                "remarks" => row.remarks = text(),
+                _ => {}
+            }
+        }
+        Some(row)
+    }
+}
+
+impl Working {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sent => "sent",
+            Self::Received => "received",
+        }
+    }
+}
+
+impl fmt::Display for Working {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_survives_its_trip_as_text() {
+        let at = Time(600 * MINUTE);
+        let row = RegisterRow {
+            train: "12841".into(),
+            working: Some(Working::Received),
+            asked: Some(at),
+            out: Some(at + 14 * MINUTE),
+            cancel_counter: Reading::parse("412.5"),
+            remarks: "held; 100%3B = गाड़ी".into(),
+            ..RegisterRow::default()
+        };
+        assert_eq!(RegisterRow::from_value(&row.to_value(at), at), Some(row));
+    }
+
+    #[test]
+    fn other_text_is_not_a_row() {
+        assert_eq!(RegisterRow::from_value("train=1; asked=soon", Time(0)), None);
+        assert_eq!(RegisterRow::from_value("12841", Time(0)), None);
+    }
+}
