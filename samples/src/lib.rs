@@ -1,1 +1,31 @@
 //! A seeded block panel simulator and the sample division.
+//!
+//! ```
+//! use lineclear_model::{HOUR, Time};
+//! use lineclear_samples::Simulation;
+//!
+//! let from = Time(1_773_426_600_000);
+//! let mut run = Simulation::new(1, from, from + 24 * HOUR).with_fault("late-closure").run()?;
+//! assert!(run.by_ref().any(|row| row.name == "TGT" && row.value == "green"));
+//! run.by_ref().for_each(drop);
+//! assert_eq!(run.faults()[0].rule, "late-closure");
+//! # Ok::<(), lineclear_samples::SimulationError>(())
+//! ```
+
+mod dice;
+mod division;
+mod faults;
+mod logger;
+mod panel;
+mod plan;
+mod run;
+mod simulation;
+mod timetable;
+mod working;
+
+pub use division::sample_division;
+pub use faults::{PlantedFault, fault_rules};
+pub use plan::SectionKind;
+pub use run::Run;
+pub use simulation::{Simulation, SimulationError};
+pub use working::Passage;

@@ -1,0 +1,159 @@
+//! The fault that can be planted for each rule, and the sections where it can happen.
+
+use lineclear_model::{End, Line, Text, Time};
+
+use crate::working::{Block, Procedure};
+
+/// A breach that the simulator committed on purpose.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PlantedFault {
+    /// The rule that must fire, once.
+    pub rule: &'static str,
+    pub section: Text,
+    /// When the working that holds it began, on the clock of the section's first recorded station.
+    pub from: Time,
+    pub to: Time,
+    /// Other rules that the same act may break.
+    pub consequences: &'static [&'static str],
+}
+
+/// What a fault needs of the section and of the end that is sending.
+#[derive(Clone, Copy)]
+enum Need {
+    Spoken,
+    SingleLine,
+    /// Nothing but the line: no IB signal and no siding.
+    PlainLine,
+    IbSignal,
+    Slip,
+    Catch,
+    Siding,
+    /// Axle counts and counter readings, which relays cannot carry.
+    Counts,
+}
+
+pub struct Fault {
+    pub rule: &'static str,
+    /// The procedure in which it happens.
+    pub procedure: Procedure,
+    needs: &'static [Need],
+    /// How often it happens beside the others, when faults come by chance.
+    pub weight: u32,
+    pub consequences: &'static [&'static str],
+}
+
+impl Fault {
+    pub fn fits(&self, block: &Block, sender: End) -> bool {
+        let section = &block.section;
+        let (slip, catch) = (section.slip_siding[sender as usize], section.catch_siding[sender.other() as usize]);
+        (section.line == Line::Single || sender == End::First)
+            && self.needs.iter().all(|need| match need {
+                Need::Spoken => block.spoken,
+                Need::SingleLine => section.line == Line::Single,
+                Need::PlainLine => block.is_plain(),
+                Need::IbSignal => section.ib_signal[sender as usize],
+                Need::Slip => slip,
+                Need::Catch => catch,
+                Need::Siding => slip || catch,
+                Need::Counts => block.counts,
+            })
+    }
+
+    pub fn needs_in_words(&self) -> String {
+        let words = self.needs.iter().map(|need| match need {
+            Need::Spoken => "a record with spoken entries",
+            Need::SingleLine => "a single line",
+            Need::PlainLine => "a section without IB signals or sidings",
+            Need::IbSignal => "a section with an IB signal",
+            Need::Slip | Need::Catch | Need::Siding => "a section with sidings",
+            Need::Counts => "axle counts and counter readings, which relays do not carry",
+        });
+        words.collect::<Vec<_>>().join(" and ")
+    }
+
+    const fn bringing(self, consequences: &'static [&'static str]) -> Self {
+        Self { consequences, ..self }
+    }
+}
+
+const OFTEN: u32 = 40;
+const SOMETIMES: u32 = 8;
+const RARELY: u32 = 1;
+
+const fn fault(rule: &'static str, procedure: Procedure, weight: u32, needs: &'static [Need]) -> Fault {
+    Fault { rule, procedure, needs, weight, consequences: &[] }
+}
+
+pub static FAULTS: &[Fault] = {
+    use Need::*;
+    use Procedure::*;
+    &[
+        fault("asked-before-train-out", Despatch, SOMETIMES, &[]),
+        fault("asked-before-tol", Despatch, SOMETIMES, &[]),
+        fault("line-clear-on-occupied-line", Despatch, RARELY, &[]),
+        fault("line-clear-conditions-unmet", Despatch, RARELY, &[]),
+        fault("opposing-line-clear", Despatch, RARELY, &[SingleLine]).bringing(&["line-clear-without-pn"]),
+        fault("line-clear-not-given", Despatch, OFTEN, &[]),
+        fault("line-clear-without-pn", Despatch, SOMETIMES, &[Spoken]),
+        fault("line-clear-after-refusal", Refusal, RARELY, &[Spoken]),
+        fault("refusal-without-key-out", Refusal, SOMETIMES, &[Spoken]),
+        fault("pn-repeated", Despatch, OFTEN, &[Spoken]),
+        fault("asked-without-control-permission", Despatch, OFTEN, &[Spoken]),
+        fault("paper-line-clear-conflict", PaperWorking, RARELY, &[Spoken]),
+        fault("departure-signal-without-line-clear", HandoverTest, RARELY, &[]).bringing(&["slip-siding-not-set"]),
+        fault("entry-without-line-clear", Despatch, RARELY, &[PlainLine]),
+        fault("departure-signal-passed-at-danger", Despatch, RARELY, &[]),
+        fault("departure-signal-not-replaced", Despatch, RARELY, &[]),
+        fault("no-tol-on-entry", Despatch, RARELY, &[]),
+        fault("home-normalised-early", Despatch, SOMETIMES, &[]),
+        fault("home-passed-at-danger", Despatch, RARELY, &[]),
+        fault("closed-before-arrival", Despatch, RARELY, &[]),
+        fault("closed-with-controls-reversed", Despatch, RARELY, &[]),
+        fault("block-not-closed", Despatch, SOMETIMES, &[]),
+        fault("late-closure", Despatch, OFTEN, &[]),
+        fault("train-overdue", Despatch, SOMETIMES, &[]),
+        fault("buzzer-not-acknowledged", Despatch, OFTEN, &[]),
+        fault("buzzer-silent", Despatch, SOMETIMES, &[]),
+        fault("cancel-counter-missed", Cancellation, RARELY, &[Counts]),
+        fault("cancel-counter-jump", Cancellation, RARELY, &[Counts]),
+        fault("cancel-counter-unexplained", IdleLine, RARELY, &[Counts]),
+        fault("cancel-without-cooperation", Cancellation, RARELY, &[]),
+        fault("cancel-with-train-on-line", Despatch, RARELY, &[]),
+        fault("cancel-with-signal-off", Cancellation, SOMETIMES, &[]),
+        fault("cancel-timer-short", Cancellation, RARELY, &[]),
+        fault("cancel-timer-long", Cancellation, SOMETIMES, &[]),
+        fault("cancel-without-pn", Cancellation, SOMETIMES, &[Spoken]),
+        fault("push-back-not-cancelled", PushBack, RARELY, &[PlainLine, SingleLine]),
+        fault("opposite-before-detained", Cancellation, RARELY, &[Spoken, SingleLine]),
+        fault("axle-count-mismatch", Despatch, RARELY, &[Counts]),
+        fault("axle-counter-failure", CounterFailure, SOMETIMES, &[Counts]),
+        fault("reset-without-cooperation", ResetAfterTrain, RARELY, &[Counts]),
+        fault("reset-with-train-in-section", Despatch, RARELY, &[Counts]),
+        fault("reset-counter-anomaly", ResetAfterTrain, RARELY, &[Counts]),
+        fault("panel-shows-free-when-occupied", Despatch, RARELY, &[]),
+        fault("section-bobbing", IdleLine, OFTEN, &[]),
+        fault("ends-disagree", Despatch, RARELY, &[]),
+        fault("button-stuck", Despatch, OFTEN, &[]),
+        fault("panel-failure", IdleLine, SOMETIMES, &[]),
+        fault("shunt-key-out-under-line-clear", Despatch, RARELY, &[SingleLine]),
+        fault("ib-direction-not-set", Despatch, RARELY, &[IbSignal]),
+        fault("ib-section-occupied", Despatch, RARELY, &[IbSignal]),
+        fault("ib-entry-without-consent", UpToIbSignal, SOMETIMES, &[IbSignal, Spoken]),
+        fault("ib-direction-changed-under-train", Despatch, RARELY, &[IbSignal]),
+        fault("slip-key-without-line-clear", IdleLine, SOMETIMES, &[Slip]),
+        fault("slip-siding-not-set", Despatch, RARELY, &[Slip]),
+        fault("catch-siding-set-early", Despatch, SOMETIMES, &[Catch]),
+        fault("catch-siding-not-set", Despatch, RARELY, &[Catch]),
+        fault("siding-not-restored", Despatch, OFTEN, &[Siding]),
+    ]
+};
+
+pub fn fault_for(rule: &str) -> Option<&'static Fault> {
+    FAULTS.iter().find(|fault| fault.rule == rule)
+}
+
+/// The ids of the rules for which a fault can be planted.
+pub fn fault_rules() -> impl Iterator<Item = &'static str> {
+    FAULTS.iter().map(|fault| fault.rule)
+}

@@ -1,0 +1,109 @@
+//! What the stations' data loggers make of the changes: their clocks, their outages and the changes that they miss.
+
+use lineclear_model::{End, Event, Kind, Millis, Signal, State, Time};
+
+use crate::dice::Dice;
+use crate::panel::{Panels, event};
+use crate::timetable::DAY;
+
+/// How a station's clock differs from the true time.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ClockError {
+    pub offset: Millis,
+    pub drift_a_day: Millis,
+    /// At each of these true times the clock is put forward, or back.
+    pub steps: Vec<(Time, Millis)>,
+}
+
+impl ClockError {
+    /// What the clock shows at the true `time`, in a record that began at `start`.
+    pub fn shows(&self, time: Time, start: Time) -> Time {
+        let stepped: Millis = self.steps.iter().filter(|&&(at, _)| at <= time).map(|&(_, step)| step).sum();
+        time + self.offset + (time - start).saturating_mul(self.drift_a_day) / DAY + stepped
+    }
+}
+
+/// The two loggers of one section.
+pub struct Loggers {
+    panels: Panels,
+    up: [bool; 2],
+    /// `LOGGER` rows to come, the next one last.
+    switches: Vec<Event>,
+    lost_share: f64,
+    /// The time of a change that must be recorded, to show that the one before it was lost.
+    owed: [[Option<Time>; Signal::ALL.len()]; 2],
+    dice: Dice,
+}
+
+impl Loggers {
+    /// `outages` gives, for each end that is recorded at all, the stretches in which its logger is down.
+    pub fn new(panels: Panels, start: Time, outages: [Option<Vec<(Time, Time)>>; 2], lost_share: f64, dice: Dice) -> Self {
+        let mut switches = Vec::new();
+        for (end, outages) in End::BOTH.into_iter().zip(outages) {
+            let Some(mut outages) = outages else { continue };
+            outages.sort();
+            let mut up_from = start;
+            for (from, to) in outages {
+                if from > up_from {
+                    switches.push(event(up_from, end, Signal::Logger, State::Up));
+                    switches.push(event(from, end, Signal::Logger, State::Down));
+                }
+                up_from = up_from.max(to);
+            }
+            switches.push(event(up_from, end, Signal::Logger, State::Up));
+        }
+        switches.sort_by_key(|switch| switch.time);
+        switches.reverse();
+        Self { panels, up: [false; 2], switches, lost_share, owed: [[None; Signal::ALL.len()]; 2], dice }
+    }
+
+    /// Takes the changes before `horizon`, and hands on the rows that are recorded.
+    pub fn record(&mut self, changes: &mut Vec<Event>, horizon: Time, mut row: impl FnMut(Event)) {
+        let due = changes.partition_point(|change| change.time < horizon);
+        for (place, &change) in changes[..due].iter().enumerate() {
+            self.switch_before(change.time, &mut row);
+            if change.signal.holds() {
+                self.panels.show(change.end, change.signal, change.value);
+            }
+            if self.up[change.end as usize] && !self.loses(change, &changes[place + 1..]) {
+                row(change);
+            }
+        }
+        self.switch_before(horizon, &mut row);
+        changes.drain(..due);
+    }
+
+    /// Ends the record at `time`.
+    pub fn stop(&self, time: Time) -> impl Iterator<Item = Event> {
+        let running = End::BOTH.into_iter().filter(|&end| self.up[end as usize]);
+        running.map(move |end| event(time, end, Signal::Logger, State::Down))
+    }
+
+    fn switch_before(&mut self, time: Time, row: &mut impl FnMut(Event)) {
+        while let Some(switch) = self.switches.pop_if(|switch| switch.time < time) {
+            let up = switch.value == State::Up.into();
+            self.up[switch.end as usize] = up;
+            row(switch);
+            if up {
+                for (signal, value) in self.panels.states(switch.end) {
+                    row(event(switch.time, switch.end, signal, value).with_starting(true));
+                }
+            }
+        }
+    }
+
+    /// Only a loss that leaves a trace is simulated: the signal has two states, and its next change is recorded.
+    fn loses(&mut self, change: Event, later: &[Event]) -> bool {
+        let owed = &mut self.owed[change.end as usize][change.signal as usize];
+        if self.lost_share == 0.0 || owed.take().is_some() || !matches!(change.signal.kind(), Kind::State([_, _])) {
+            return false;
+        }
+        if !self.dice.chance(self.lost_share) {
+            return false;
+        }
+        let next_switch = self.switches.last().map_or(Time::MAX, |switch| switch.time);
+        let next = later.iter().find(|next| (next.end, next.signal) == (change.end, change.signal));
+        *owed = next.map(|next| next.time).filter(|&time| time < next_switch);
+        owed.is_some()
+    }
+}

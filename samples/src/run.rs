@@ -1,0 +1,160 @@
+//! A simulation under way. It works a few hours at a time, so a long record needs little memory.
+
+use std::collections::VecDeque;
+
+use lineclear_model::{End, Event, HOUR, MINUTE, Millis, Origin, RawEvent, Text, Time, Value};
+
+use crate::dice::Dice;
+use crate::logger::{ClockError, Loggers};
+use crate::simulation::known_fault;
+use crate::timetable::Timetable;
+use crate::working::{Block, Odds};
+use crate::{Passage, PlantedFault, Simulation, SimulationError};
+
+const BATCH: Millis = 6 * HOUR;
+
+/// The rows of a simulated record, in the order in which they truly happened. Each bears its own station's time.
+pub struct Run {
+    settings: Simulation,
+    lines: Vec<Timetable>,
+    blocks: Vec<Block>,
+    loggers: Vec<Loggers>,
+    labels: Vec<Labels>,
+    /// Everything before this has been worked. `None` when the record has ended.
+    horizon: Option<Time>,
+    rows: VecDeque<RawEvent<'static>>,
+}
+
+/// What a section's rows are stamped with.
+struct Labels {
+    section: &'static str,
+    stations: [&'static str; 2],
+    clocks: [ClockError; 2],
+}
+
+impl Run {
+    pub(crate) fn new(settings: Simulation) -> Result<Self, SimulationError> {
+        let Simulation { seed, from, to, .. } = settings;
+        let (mut blocks, mut loggers, mut labels) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, section) in (0..).zip(settings.sections()) {
+            let mut odds = Odds { unusual: settings.unusual, faulty: settings.fault_rate, ..Odds::default() };
+            for (_, rule, share) in settings.habits.iter().filter(|(id, ..)| section.id == id.as_str()) {
+                odds.habits.push((known_fault(rule)?, *share));
+            }
+            let dice = Dice::new(seed, "section", index);
+            let block = Block::new(section.clone(), settings.spoken, !settings.relays, odds, dice);
+            let stations = section.stations.map(Text::as_str);
+            let outages = End::BOTH.map(|end| {
+                let own = settings.outages.iter().filter(|(station, ..)| station == stations[end as usize]);
+                settings.only_end.is_none_or(|only| only == end).then(|| own.map(|&(_, from, to)| (from, to)).collect())
+            });
+            let dice = Dice::new(seed, "logger", index);
+            loggers.push(Loggers::new(block.panels.clone(), from, outages, settings.lost_share, dice));
+            let clocks = stations.map(|station| settings.clocks.get(station).cloned().unwrap_or_default());
+            labels.push(Labels { section: section.id.as_str(), stations, clocks });
+            blocks.push(block);
+        }
+        share_out_faults(&settings, &mut blocks)?;
+        let lines = (0..).zip(&settings.plan.lines).map(|(index, stretches)| {
+            Timetable::new(stretches.clone(), settings.trains_a_day, from, to, Dice::new(seed, "line", index))
+        });
+        Ok(Self { lines: lines.collect(), blocks, loggers, labels, horizon: Some(from), rows: VecDeque::new(), settings })
+    }
+
+    /// The faults planted, in time order. The list is complete once the last row has been taken.
+    pub fn faults(&self) -> Vec<PlantedFault> {
+        let end = self.settings.only_end.unwrap_or(End::First);
+        let mut faults = Vec::new();
+        for (block, labels) in self.blocks.iter().zip(&self.labels) {
+            let shown = |time| labels.clocks[end as usize].shows(time, self.settings.from);
+            let planted = block.planted.iter().cloned();
+            faults.extend(planted.map(|fault| PlantedFault { from: shown(fault.from), to: shown(fault.to), ..fault }));
+        }
+        faults.sort_by_key(|fault| fault.from);
+        faults
+    }
+
+    /// The rules of faults that were asked for, but that no train has yet come to meet.
+    pub fn unplanted(&self) -> Vec<&'static str> {
+        self.blocks.iter().flat_map(|block| &block.odds.due).map(|(_, fault)| fault.rule).collect()
+    }
+
+    /// The trains that have run, section by section.
+    pub fn passages(&self) -> impl Iterator<Item = &Passage> {
+        self.blocks.iter().flat_map(|block| &block.passages)
+    }
+
+    /// The layout file. For a record of relays it wires those that have moved, so ask after the last row.
+    pub fn layout(&self) -> String {
+        self.settings.layout()
+    }
+
+    fn work_batch(&mut self, from: Time) {
+        let last = from + BATCH >= self.settings.to;
+        let horizon = from + BATCH;
+        for line in &mut self.lines {
+            line.work_until(horizon, &mut self.blocks);
+        }
+        let finish = self.blocks.iter().map(|block| block.free_at + MINUTE).fold(self.settings.to - 1, Time::max);
+        let mut batch: Vec<(usize, Event)> = Vec::new();
+        for (section, (block, loggers)) in self.blocks.iter_mut().zip(&mut self.loggers).enumerate() {
+            loggers.record(&mut block.changes, if last { finish } else { horizon }, |row| batch.push((section, row)));
+            if last {
+                batch.extend(loggers.stop(finish).map(|row| (section, row)));
+            }
+        }
+        batch.sort_by_key(|(_, row)| row.time);
+        for (section, row) in batch {
+            self.write(section, row);
+        }
+        self.horizon = (!last).then_some(horizon);
+    }
+
+    fn write(&mut self, section: usize, row: Event) {
+        let (labels, precision) = (&self.labels[section], self.settings.precision);
+        let shown = labels.clocks[row.end as usize].shows(row.time, self.settings.from);
+        self.rows.push_back(RawEvent {
+            time: shown - shown.0.rem_euclid(precision.doubt().max(1)),
+            precision,
+            section: Some(labels.section),
+            station: labels.stations[row.end as usize],
+            name: row.signal.name(),
+            value: match row.value {
+                Value::State(state) => state.name(),
+                Value::Text(text) => text.as_str(),
+                number => Text::new(&number.to_string()).as_str(),
+            },
+            starting: false,
+            origin: Origin::default(),
+        });
+    }
+}
+
+/// Gives each fault asked for to a section that can hold it, at some time in the first half of the record.
+fn share_out_faults(settings: &Simulation, blocks: &mut [Block]) -> Result<(), SimulationError> {
+    let mut dice = Dice::new(settings.seed, "faults", 0);
+    for rule in &settings.faults {
+        let fault = known_fault(rule)?;
+        let fits = |block: &Block| End::BOTH.into_iter().any(|sender| fault.fits(block, sender));
+        let places: Vec<_> = (0..blocks.len()).filter(|&place| fits(&blocks[place])).collect();
+        if places.is_empty() {
+            return Err(SimulationError(format!("{rule} cannot happen here: it needs {}", fault.needs_in_words())));
+        }
+        let choices = [dice.pick(&places), dice.pick(&places)];
+        let place = if blocks[choices[1]].odds.due.len() < blocks[choices[0]].odds.due.len() { choices[1] } else { choices[0] };
+        let due = settings.from + ((settings.to - settings.from) as f64 * (0.05 + 0.45 * dice.fraction())) as Millis;
+        blocks[place].odds.due.push((due, fault));
+    }
+    Ok(())
+}
+
+impl Iterator for Run {
+    type Item = RawEvent<'static>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.rows.is_empty() {
+            self.work_batch(self.horizon?);
+        }
+        self.rows.pop_front()
+    }
+}
