@@ -33,7 +33,8 @@ pub fn sample_division(from: Time, to: Time) -> Simulation {
         let mut dice = Dice::new(SEED, "outage", day as u64);
         let (down, station) = (Time(day * DAY) + dice.seconds(0.0, 20.0 * 3600.0), dice.pick(&stations));
         if dice.chance(0.2) && down > from + HOUR {
-            division = division.with_outage(station.as_str(), down, down + 20 * MINUTE + dice.seconds(0.0, 3.0 * 3600.0));
+            division =
+                division.with_outage(station.as_str(), down, down + 20 * MINUTE + dice.seconds(0.0, 3.0 * 3600.0));
         }
     }
     division

@@ -18,10 +18,12 @@ mod faults;
 mod logger;
 mod panel;
 mod plan;
+mod relays;
 mod run;
 mod simulation;
 mod timetable;
 mod working;
+mod write;
 
 pub use division::sample_division;
 pub use faults::{PlantedFault, fault_rules};
@@ -29,3 +31,4 @@ pub use plan::SectionKind;
 pub use run::Run;
 pub use simulation::{Simulation, SimulationError};
 pub use working::Passage;
+pub use write::{FileFormat, RowWriter};

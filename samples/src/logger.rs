@@ -30,14 +30,20 @@ pub struct Loggers {
     /// `LOGGER` rows to come, the next one last.
     switches: Vec<Event>,
     lost_share: f64,
-    /// The time of a change that must be recorded, to show that the one before it was lost.
-    owed: [[Option<Time>; Signal::ALL.len()]; 2],
+    /// Whether a signal's last change was recorded, so that the loss of the next would show as a repeated value.
+    may_lose: [[bool; Signal::ALL.len()]; 2],
     dice: Dice,
 }
 
 impl Loggers {
     /// `outages` gives, for each end that is recorded at all, the stretches in which its logger is down.
-    pub fn new(panels: Panels, start: Time, outages: [Option<Vec<(Time, Time)>>; 2], lost_share: f64, dice: Dice) -> Self {
+    pub fn new(
+        panels: Panels,
+        start: Time,
+        outages: [Option<Vec<(Time, Time)>>; 2],
+        lost_share: f64,
+        dice: Dice,
+    ) -> Self {
         let mut switches = Vec::new();
         for (end, outages) in End::BOTH.into_iter().zip(outages) {
             let Some(mut outages) = outages else { continue };
@@ -54,7 +60,7 @@ impl Loggers {
         }
         switches.sort_by_key(|switch| switch.time);
         switches.reverse();
-        Self { panels, up: [false; 2], switches, lost_share, owed: [[None; Signal::ALL.len()]; 2], dice }
+        Self { panels, up: [false; 2], switches, lost_share, may_lose: [[false; Signal::ALL.len()]; 2], dice }
     }
 
     /// Takes the changes before `horizon`, and hands on the rows that are recorded.
@@ -92,18 +98,16 @@ impl Loggers {
         }
     }
 
-    /// Only a loss that leaves a trace is simulated: the signal has two states, and its next change is recorded.
+    /// Only a loss that leaves a trace is simulated: the signal has two states, and the changes on either side are recorded.
     fn loses(&mut self, change: Event, later: &[Event]) -> bool {
-        let owed = &mut self.owed[change.end as usize][change.signal as usize];
-        if self.lost_share == 0.0 || owed.take().is_some() || !matches!(change.signal.kind(), Kind::State([_, _])) {
-            return false;
-        }
-        if !self.dice.chance(self.lost_share) {
+        let may_lose = &mut self.may_lose[change.end as usize][change.signal as usize];
+        let traceable = std::mem::replace(may_lose, true) && matches!(change.signal.kind(), Kind::State([_, _]));
+        if !traceable || !self.dice.chance(self.lost_share) {
             return false;
         }
         let next_switch = self.switches.last().map_or(Time::MAX, |switch| switch.time);
         let next = later.iter().find(|next| (next.end, next.signal) == (change.end, change.signal));
-        *owed = next.map(|next| next.time).filter(|&time| time < next_switch);
-        owed.is_some()
+        *may_lose = next.is_none_or(|next| next.time >= next_switch);
+        !*may_lose
     }
 }

@@ -21,7 +21,8 @@ pub enum SectionKind {
 }
 
 impl SectionKind {
-    pub const ALL: &'static [Self] = &[Self::Single, Self::Ssbpac, Self::Double, Self::IntermediateBlock, Self::Sidings];
+    pub const ALL: &'static [Self] =
+        &[Self::Single, Self::Ssbpac, Self::Double, Self::IntermediateBlock, Self::Sidings];
 
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
@@ -50,8 +51,8 @@ impl SectionKind {
 }
 
 const STATIONS: [&str; 17] = [
-    "AMVA", "BELU", "CHIV", "DORV", "EKLA", "FULV", "GOPU", "HALV", "IMLI", "JAVU", "KESU", "LOVA", "MEVU", "NIMV", "OKRU",
-    "PAVU", "RUVA",
+    "AMVA", "BELU", "CHIV", "DORV", "EKLA", "FULV", "GOPU", "HALV", "IMLI", "JAVU", "KESU", "LOVA", "MEVU", "NIMV",
+    "OKRU", "PAVU", "RUVA",
 ];
 const RUNNING_MINUTES: [f64; 7] = [9.0, 11.0, 8.0, 10.0, 12.0, 9.0, 10.0];
 
@@ -129,8 +130,11 @@ pub fn section_table(section: &Section) -> String {
     if section.controlled {
         table.push_str("controlled = true\n");
     }
-    let equipment =
-        [("ib_signal", section.ib_signal), ("slip_siding", section.slip_siding), ("catch_siding", section.catch_siding)];
+    let equipment = [
+        ("ib_signal", section.ib_signal),
+        ("slip_siding", section.slip_siding),
+        ("catch_siding", section.catch_siding),
+    ];
     for (key, fitted) in equipment {
         let ends = End::BOTH.into_iter().filter(|&end| fitted[end as usize]);
         let stations: Vec<_> = ends.map(|end| format!("\"{}\"", section.station(end))).collect();

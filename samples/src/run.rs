@@ -1,11 +1,14 @@
 //! A simulation under way. It works a few hours at a time, so a long record needs little memory.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
-use lineclear_model::{End, Event, HOUR, MINUTE, Millis, Origin, RawEvent, Text, Time, Value};
+use lineclear_model::{End, Event, HOUR, MINUTE, Millis, Origin, RawEvent, Signal, Text, Time, Value};
 
 use crate::dice::Dice;
+use crate::faults::FAULTS;
 use crate::logger::{ClockError, Loggers};
+use crate::plan::{LAYOUT_HEADING, section_table};
+use crate::relays::RelayRack;
 use crate::simulation::known_fault;
 use crate::timetable::Timetable;
 use crate::working::{Block, Odds};
@@ -20,6 +23,10 @@ pub struct Run {
     blocks: Vec<Block>,
     loggers: Vec<Loggers>,
     labels: Vec<Labels>,
+    /// Empty unless relays are recorded.
+    racks: Vec<[RelayRack; 2]>,
+    /// When each station's logger last stopped or started.
+    last_switch: BTreeMap<&'static str, Time>,
     /// Everything before this has been worked. `None` when the record has ended.
     horizon: Option<Time>,
     rows: VecDeque<RawEvent<'static>>,
@@ -58,7 +65,20 @@ impl Run {
         let lines = (0..).zip(&settings.plan.lines).map(|(index, stretches)| {
             Timetable::new(stretches.clone(), settings.trains_a_day, from, to, Dice::new(seed, "line", index))
         });
-        Ok(Self { lines: lines.collect(), blocks, loggers, labels, horizon: Some(from), rows: VecDeque::new(), settings })
+        let alone = blocks.len() == 1;
+        let wired = settings.sections().iter().filter(|_| settings.relays);
+        let racks = wired.map(|section| End::BOTH.map(|end| RelayRack::new(section, end, alone))).collect();
+        Ok(Self {
+            lines: lines.collect(),
+            blocks,
+            loggers,
+            labels,
+            racks,
+            last_switch: BTreeMap::new(),
+            horizon: Some(from),
+            rows: VecDeque::new(),
+            settings,
+        })
     }
 
     /// The faults planted, in time order. The list is complete once the last row has been taken.
@@ -86,7 +106,14 @@ impl Run {
 
     /// The layout file. For a record of relays it wires those that have moved, so ask after the last row.
     pub fn layout(&self) -> String {
-        self.settings.layout()
+        let mut layout = LAYOUT_HEADING.to_owned();
+        for (index, section) in self.settings.sections().iter().enumerate() {
+            layout.push_str(&section_table(section));
+            for (rack, station) in self.racks.get(index).into_iter().flatten().zip(section.stations) {
+                layout.push_str(&rack.wiring(station));
+            }
+        }
+        layout
     }
 
     fn work_batch(&mut self, from: Time) {
@@ -99,7 +126,7 @@ impl Run {
         let mut batch: Vec<(usize, Event)> = Vec::new();
         for (section, (block, loggers)) in self.blocks.iter_mut().zip(&mut self.loggers).enumerate() {
             loggers.record(&mut block.changes, if last { finish } else { horizon }, |row| batch.push((section, row)));
-            if last {
+            if last && !self.settings.relays {
                 batch.extend(loggers.stop(finish).map(|row| (section, row)));
             }
         }
@@ -113,7 +140,7 @@ impl Run {
     fn write(&mut self, section: usize, row: Event) {
         let (labels, precision) = (&self.labels[section], self.settings.precision);
         let shown = labels.clocks[row.end as usize].shows(row.time, self.settings.from);
-        self.rows.push_back(RawEvent {
+        let raw = RawEvent {
             time: shown - shown.0.rem_euclid(precision.doubt().max(1)),
             precision,
             section: Some(labels.section),
@@ -126,22 +153,43 @@ impl Run {
             },
             starting: false,
             origin: Origin::default(),
-        });
+        };
+        let Some(racks) = self.racks.get_mut(section) else { return self.rows.push_back(raw) };
+        // An export lists changes only. It speaks of the logger just where that stopped, and then once for the station.
+        if row.time == self.settings.from {
+            return;
+        }
+        let raw = RawEvent { section: None, ..raw };
+        if row.signal == Signal::Logger {
+            let first_to_say = self.last_switch.insert(raw.station, row.time) != Some(row.time);
+            return self.rows.extend(first_to_say.then_some(raw));
+        }
+        for (name, up) in racks[row.end as usize].relays(&row) {
+            self.rows.push_back(RawEvent { name, value: if up { "up" } else { "down" }, ..raw });
+        }
     }
 }
 
 /// Gives each fault asked for to a section that can hold it, at some time in the first half of the record.
 fn share_out_faults(settings: &Simulation, blocks: &mut [Block]) -> Result<(), SimulationError> {
     let mut dice = Dice::new(settings.seed, "faults", 0);
-    for rule in &settings.faults {
-        let fault = known_fault(rule)?;
+    let named = settings.faults.iter().map(|rule| known_fault(rule).map(|fault| (fault, true)));
+    for wanted in named.chain(FAULTS.iter().filter(|_| settings.every_fault).map(|fault| Ok((fault, false)))) {
+        let (fault, by_name) = wanted?;
         let fits = |block: &Block| End::BOTH.into_iter().any(|sender| fault.fits(block, sender));
         let places: Vec<_> = (0..blocks.len()).filter(|&place| fits(&blocks[place])).collect();
-        if places.is_empty() {
-            return Err(SimulationError(format!("{rule} cannot happen here: it needs {}", fault.needs_in_words())));
+        if places.is_empty() && by_name {
+            return Err(SimulationError(format!(
+                "{} cannot happen here: it needs {}",
+                fault.rule,
+                fault.needs_in_words()
+            )));
+        } else if places.is_empty() {
+            continue;
         }
         let choices = [dice.pick(&places), dice.pick(&places)];
-        let place = if blocks[choices[1]].odds.due.len() < blocks[choices[0]].odds.due.len() { choices[1] } else { choices[0] };
+        let place =
+            if blocks[choices[1]].odds.due.len() < blocks[choices[0]].odds.due.len() { choices[1] } else { choices[0] };
         let due = settings.from + ((settings.to - settings.from) as f64 * (0.05 + 0.45 * dice.fraction())) as Millis;
         blocks[place].odds.due.push((due, fault));
     }

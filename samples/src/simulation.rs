@@ -21,6 +21,7 @@ pub struct Simulation {
     pub(crate) unusual: f64,
     pub(crate) fault_rate: f64,
     pub(crate) faults: Vec<String>,
+    pub(crate) every_fault: bool,
     /// Section, rule, and the share of that section's workings.
     pub(crate) habits: Vec<(String, String, f64)>,
     pub(crate) clocks: BTreeMap<String, ClockError>,
@@ -57,6 +58,7 @@ impl Simulation {
             unusual: 0.15,
             fault_rate: 0.0,
             faults: Vec::new(),
+            every_fault: false,
             habits: Vec::new(),
             clocks: BTreeMap::new(),
             outages: Vec::new(),
@@ -87,6 +89,11 @@ impl Simulation {
     pub fn with_fault(mut self, rule: &str) -> Self {
         self.faults.push(rule.to_owned());
         self
+    }
+
+    /// Plants one breach of every rule that these sections and this kind of record can show.
+    pub fn with_every_fault(self) -> Self {
+        Self { every_fault: true, ..self }
     }
 
     /// The share of trains, in each section, that meet a fault by chance. Minor faults are the commonest.

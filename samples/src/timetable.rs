@@ -111,7 +111,11 @@ impl Timetable {
             };
             let ready = self.next_day + path.leaves + self.dice.seconds(0.0, late);
             let train = Train { number: Text::new(&number), class: path.class, axles, ready };
-            self.waiting.push(Waiting { train, up: path.up, stretch: if path.up { 0 } else { self.stretches.len() - 1 } });
+            self.waiting.push(Waiting {
+                train,
+                up: path.up,
+                stretch: if path.up { 0 } else { self.stretches.len() - 1 },
+            });
         }
         self.next_day = self.next_day + DAY;
     }
@@ -130,7 +134,8 @@ impl Timetable {
         let behind = self.waiting.iter().position(|other| {
             (other.stretch, other.up) == (waiting.stretch, waiting.up) && other.train.ready < start + 12 * MINUTE
         });
-        let (arrived, second_arrived) = block.work(start, sender, waiting.train, behind.map(|at| self.waiting[at].train));
+        let (arrived, second_arrived) =
+            block.work(start, sender, waiting.train, behind.map(|at| self.waiting[at].train));
         if let Some((place, arrived)) = behind.zip(second_arrived) {
             let second = self.waiting.remove(place);
             self.run_on(second, arrived);

@@ -19,7 +19,8 @@ pub struct Odds {
 
 impl Block {
     pub(super) fn choose_fault(&mut self, start: Time, sender: End) -> Option<&'static Fault> {
-        if let Some(place) = self.odds.due.iter().position(|&(due, fault)| due <= start && self.can_hold(fault, sender)) {
+        if let Some(place) = self.odds.due.iter().position(|&(due, fault)| due <= start && self.can_hold(fault, sender))
+        {
             return Some(self.odds.due.remove(place).1);
         }
         for (fault, share) in self.odds.habits.clone() {
@@ -37,7 +38,8 @@ impl Block {
 
     fn can_hold(&self, fault: &Fault, sender: End) -> bool {
         // A PN can be repeated only once one has been given.
-        fault.fits(self, sender) && (fault.rule != "pn-repeated" || self.last_granted[sender.other() as usize].is_some())
+        fault.fits(self, sender)
+            && (fault.rule != "pn-repeated" || self.last_granted[sender.other() as usize].is_some())
     }
 
     pub(super) fn choose_procedure(&mut self, sender: End) -> Procedure {

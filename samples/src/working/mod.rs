@@ -168,7 +168,13 @@ impl Block {
         let finished = self.changes.last().map_or(start, |change| change.time);
         self.free_at = finished + self.dice.seconds(12.0, 45.0);
         if let Some(&Fault { rule, consequences, .. }) = fault {
-            self.planted.push(PlantedFault { rule, section: self.section.id, from: start, to: self.free_at, consequences });
+            self.planted.push(PlantedFault {
+                rule,
+                section: self.section.id,
+                from: start,
+                to: self.free_at,
+                consequences,
+            });
         }
         (arrived, second_arrived)
     }
