@@ -1,9 +1,12 @@
 //! Why a request failed, in words for the person who made it.
 
+use std::any::Any;
 use std::fmt::Display;
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
+
+use crate::widgets::capital;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -49,10 +52,22 @@ impl Error {
     }
 }
 
-impl<E: std::error::Error> From<E> for Error {
+impl<E: std::error::Error + 'static> From<E> for Error {
     fn from(cause: E) -> Self {
-        Self::internal(cause)
+        use lineclear_store::Error::*;
+        let status = match (&cause as &dyn Any).downcast_ref() {
+            Some(UnknownSection { .. }) => StatusCode::NOT_FOUND,
+            Some(Refused(_) | Layout { .. }) => StatusCode::BAD_REQUEST,
+            Some(Busy(_)) => StatusCode::SERVICE_UNAVAILABLE,
+            _ => return Self::internal(cause),
+        };
+        Self::new(status, sentence(&cause.to_string()))
     }
+}
+
+/// The libraries word their errors for the command line, with no capital or full stop.
+pub fn sentence(words: &str) -> String {
+    format!("{}.", capital(words).trim_end_matches('.'))
 }
 
 impl IntoResponse for Error {

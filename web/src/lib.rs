@@ -1,11 +1,20 @@
 //! The dashboard, replay and JSON API.
 #![allow(dead_code)]
 
+mod access;
+mod api;
 mod app;
 mod assets;
 mod error;
+mod form;
 mod frame;
+mod pages;
 mod params;
+mod selection;
+mod server;
 mod trace;
 mod visit;
 mod widgets;
+
+pub use access::{UserError, Users};
+pub use server::{Options, Server, StartError};

@@ -1,11 +1,14 @@
 //! What every handler knows of a request.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use lineclear_model::{Layout, Section, Zone};
+use lineclear_store::{Division, Role};
 
+use crate::access::Visitor;
 use crate::app::App;
 use crate::error::{Error, Result};
 
@@ -13,18 +16,41 @@ use crate::error::{Error, Result};
 #[derive(Clone)]
 pub struct Visit {
     pub app: App,
-    /// Every section that the database knows, declared or inferred.
-    pub layout: Arc<Layout>,
+    pub division: Arc<Division>,
+    pub visitor: Visitor,
+    pub from: IpAddr,
 }
 
 impl Visit {
+    /// Every section that the database knows, declared or inferred.
+    pub fn layout(&self) -> &Layout {
+        &self.division.layout
+    }
+
     pub fn zone(&self) -> &Zone {
-        &self.layout.zone
+        &self.layout().zone
     }
 
     pub fn section(&self, id: &str) -> Result<&Section> {
-        (self.layout.sections.iter().find(|section| section.id == id))
-            .ok_or_else(|| Error::not_found(format!("This database has no section called “{id}”.")))
+        self.division.section(id).ok_or_else(|| Error::not_found(format!("This database has no section called “{id}”.")))
+    }
+
+    pub fn is(&self, role: Role) -> bool {
+        self.visitor.role >= Some(role)
+    }
+
+    /// Why this visitor may not change what takes `role` to change, if so. `act` is such as "review findings".
+    pub fn hindrance(&self, role: Role, act: &str) -> Option<String> {
+        if !self.is(role) {
+            let own = self.visitor.role.map_or("guest", Role::name);
+            Some(format!("Only an {} may {act}, and your role is {own}. An admin can change it.", role.name()))
+        } else {
+            self.app.store.is_read_only().then(|| format!("This database is read-only, so nobody can {act} here."))
+        }
+    }
+
+    pub fn require(&self, role: Role, act: &str) -> Result<()> {
+        self.hindrance(role, act).map_or(Ok(()), |why| Err(Error::forbidden(why)))
     }
 }
 

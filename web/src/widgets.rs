@@ -66,3 +66,26 @@ pub fn capital(words: &str) -> String {
     let mut letters = words.chars();
     letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
 }
+
+/// `1,20,450`, grouped as in India.
+pub fn grouped(number: u64) -> String {
+    let mut digits = number.to_string();
+    for at in (1..digits.len().saturating_sub(2)).rev().step_by(2) {
+        digits.insert(at, ',');
+    }
+    digits
+}
+
+/// `1 finding`, `2 findings`
+pub fn counted(number: u64, thing: &str) -> String {
+    format!("{} {thing}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn numbers_are_grouped_in_lakhs_and_crores() {
+        let written = [0, 999, 1_000, 99_999, 100_000, 20_000_000].map(super::grouped);
+        assert_eq!(written, ["0", "999", "1,000", "99,999", "1,00,000", "2,00,00,000"]);
+    }
+}

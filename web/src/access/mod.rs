@@ -1,0 +1,134 @@
+//! Users, passwords and signing in.
+
+mod sessions;
+mod throttle;
+mod users;
+
+use std::io;
+use std::net::IpAddr;
+use std::time::Instant;
+
+use axum::http::header::{AUTHORIZATION, COOKIE};
+use axum::http::{HeaderMap, StatusCode};
+use base64::Engine;
+use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
+use lineclear_store::{Role, Store, User};
+use tokio::sync::Semaphore;
+
+use self::sessions::Sessions;
+use self::throttle::Throttle;
+pub use self::users::{PASSWORD_LENGTH, UserError, Users};
+use crate::error::{Error, Result};
+
+const NAME_LENGTH: usize = 60;
+const COOKIE_NAME: &str = "lineclear";
+/// Each check takes 19 MiB.
+const PASSWORD_CHECKS_AT_ONCE: usize = 2;
+
+/// 256 random bits, as text.
+pub fn secret() -> io::Result<String> {
+    let mut bytes = [0; 32];
+    getrandom::fill(&mut bytes).map_err(|cause| io::Error::other(cause.to_string()))?;
+    Ok(URL_SAFE_NO_PAD.encode(bytes))
+}
+
+/// Who is asking.
+#[derive(Clone)]
+pub struct Visitor {
+    /// `None` where nobody has signed in.
+    pub name: Option<String>,
+    /// `None` for somebody who must sign in first.
+    pub role: Option<Role>,
+    pub form_token: String,
+}
+
+pub struct Access {
+    pub login_required: bool,
+    /// For the forms of visitors who have no session.
+    form_token: String,
+    sessions: Sessions,
+    throttle: Throttle,
+    password_checks: Semaphore,
+}
+
+impl Access {
+    pub fn new(login_required: bool) -> io::Result<Self> {
+        Ok(Self {
+            login_required,
+            form_token: secret()?,
+            sessions: Sessions::default(),
+            throttle: Throttle::default(),
+            password_checks: Semaphore::new(PASSWORD_CHECKS_AT_ONCE),
+        })
+    }
+
+    pub fn stranger(&self) -> Visitor {
+        let role = (!self.login_required).then_some(Role::Admin);
+        Visitor { name: None, role, form_token: self.form_token.clone() }
+    }
+
+    /// Reads the user afresh each time, so that a removal, or a new role or password, takes effect at once.
+    pub async fn by_cookie(&self, store: &Store, headers: &HeaderMap) -> Result<Visitor> {
+        let Some(session) = session_key(headers).and_then(|key| self.sessions.resume(key, Instant::now())) else {
+            return Ok(self.stranger());
+        };
+        let same = |user: &User| user.name == session.name && user.password_hash == session.password_hash;
+        Ok(match store.users().await?.into_iter().find(same) {
+            Some(user) => Visitor { name: Some(user.name), role: Some(user.role), form_token: session.form_token },
+            None => self.stranger(),
+        })
+    }
+
+    /// HTTP Basic, for scripts that read the API.
+    pub async fn by_password(&self, store: &Store, headers: &HeaderMap, from: IpAddr) -> Result<Visitor> {
+        let Some((name, password)) = basic_credentials(headers) else { return Ok(self.stranger()) };
+        let user = self.check(store, &name, password, from).await?;
+        Ok(Visitor { name: Some(user.name), role: Some(user.role), ..self.stranger() })
+    }
+
+    pub async fn check(&self, store: &Store, name: &str, password: String, from: IpAddr) -> Result<User> {
+        let name = name.trim();
+        self.throttle.attempt(name, from, Instant::now()).map_err(|wait| {
+            let minutes = wait.as_secs().div_ceil(60);
+            Error::new(StatusCode::TOO_MANY_REQUESTS, format!("Too many wrong tries. Try again in {minutes} min."))
+        })?;
+        let user = Users(store).find(name).await?;
+        let hash = user.as_ref().map(|user| user.password_hash.clone());
+        let _turn = self.password_checks.acquire().await?;
+        let right = tokio::task::spawn_blocking(move || users::verify(&password, hash.as_deref())).await?;
+        let Some(user) = user.filter(|_| right) else {
+            tracing::warn!("a sign-in from {from} was refused");
+            return Err(Error::new(StatusCode::UNAUTHORIZED, "That name and password do not match."));
+        };
+        self.throttle.succeeded(name, from);
+        Ok(user)
+    }
+
+    /// Opens a session, and gives its `Set-Cookie` header.
+    pub fn sign_in(&self, user: User, headers: &HeaderMap) -> Result<String> {
+        let key = self.sessions.open(user.name, user.password_hash, Instant::now())?;
+        let behind_tls = headers.get("x-forwarded-proto").is_some_and(|protocol| protocol == "https");
+        Ok(format!("{COOKIE_NAME}={key}; Path=/; HttpOnly; SameSite=Lax{}", if behind_tls { "; Secure" } else { "" }))
+    }
+
+    /// Closes the request's session, and gives the `Set-Cookie` header that forgets it.
+    pub fn sign_out(&self, headers: &HeaderMap) -> String {
+        if let Some(key) = session_key(headers) {
+            self.sessions.close(key);
+        }
+        format!("{COOKIE_NAME}=; Path=/; Max-Age=0")
+    }
+}
+
+fn session_key(headers: &HeaderMap) -> Option<&str> {
+    (headers.get_all(COOKIE).iter())
+        .flat_map(|header| header.as_bytes().split(|&byte| byte == b';'))
+        .find_map(|cookie| str::from_utf8(cookie).ok()?.trim().strip_prefix(COOKIE_NAME)?.strip_prefix('='))
+}
+
+fn basic_credentials(headers: &HeaderMap) -> Option<(String, String)> {
+    let (scheme, encoded) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    let decoded = String::from_utf8(STANDARD.decode(encoded).ok()?).ok()?;
+    let (name, password) = decoded.split_once(':').filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+    Some((name.into(), password.into()))
+}
