@@ -1,0 +1,246 @@
+//! The timing diagram: what each station's panel showed, signal by signal, with the breach marked.
+
+use lineclear_engine::{Finding, Movement};
+use lineclear_model::{End, Event, Kind, MINUTE, SECOND, Section, Signal, State, Time, Value, Zone};
+use plotters::prelude::*;
+use plotters::style::text_anchor::HPos;
+
+use super::lanes::{Lane, Span, at_rest, lanes};
+use super::scale::Scale;
+use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, WASH, bold, draw, fit, hatch, text, text_width};
+use crate::words::{capitalised, length, rule_title};
+
+const WIDTH: i32 = 1040;
+const LEFT: i32 = 186;
+const RIGHT: i32 = WIDTH - 28;
+const ROW: i32 = 17;
+const BREACH: RGBColor = RGBColor(0xb0, 0x10, 0x50);
+
+/// Both stations' signals over one stretch. Time is not to scale, so that a brief act shows in a long movement.
+#[derive(Clone, Copy)]
+pub struct TimingDiagram<'a> {
+    pub section: &'a Section,
+    /// From `Engine::timeline`. It should begin before `from`, since a signal is unknown until its first event.
+    pub timeline: &'a [Event],
+    /// Those that fall in the stretch are marked, with their evidence.
+    pub findings: &'a [Finding],
+    pub from: Time,
+    pub to: Time,
+    pub zone: &'a Zone,
+}
+
+impl TimingDiagram<'_> {
+    /// The stretch that shows a finding best: its evidence and its movement, but no more than an hour either side.
+    pub fn stretch(finding: &Finding, movements: &[Movement]) -> (Time, Time) {
+        let spans = movements.iter().filter(|movement| movement.section == finding.section).map(movement_span);
+        let around = spans.filter(|&(from, to)| from - MINUTE <= finding.time && finding.time <= to + MINUTE);
+        let evidence = finding.evidence.iter().map(|evidence| evidence.time);
+        let moments = around.flat_map(<[Time; 2]>::from).chain(evidence);
+        let near = moments.filter(|&moment| (moment - finding.time).abs() <= 60 * MINUTE);
+        let (from, to) = near.fold((finding.time, finding.time), |(from, to), time| (from.min(time), to.max(time)));
+        (from - 30 * SECOND, to + 30 * SECOND)
+    }
+
+    pub fn draw(&self) -> Drawing {
+        let (lanes, breaches) = (self.lanes(), self.breaches().collect::<Vec<_>>());
+        let times: Vec<_> = breaches.iter().map(|finding| finding.time).collect();
+        let scale = Scale::new(&self.moments(&lanes), &times, LEFT, RIGHT);
+        let rows: usize = End::BOTH.map(|end| 1 + lanes.iter().filter(|lane| lane.end == end).count().max(1)).iter().sum();
+        let top = 22 + ROW * breaches.len() as i32;
+        let bottom = top + ROW * rows as i32;
+        draw((WIDTH as u32, bottom as u32 + 60), &self.description(), |area| {
+            self.axis(area, &scale, top, bottom)?;
+            let mut y = top;
+            for end in End::BOTH {
+                area.draw(&Rectangle::new([(0, y + 1), (RIGHT, y + ROW - 1)], GRID.filled()))?;
+                let station = fit(self.section.station(end).as_str(), 12, LEFT - 30);
+                area.draw_text(&station, &bold(12, ACCENT, HPos::Left), (6, y + ROW / 2))?;
+                y += ROW;
+                let first = y;
+                for lane in lanes.iter().filter(|lane| lane.end == end) {
+                    self.lane(area, &scale, lane, y)?;
+                    y += ROW;
+                }
+                if y == first {
+                    self.empty_lane(area, end, y)?;
+                    y += ROW;
+                }
+            }
+            for (row, finding) in (0..).zip(&breaches) {
+                self.breach(area, finding, (scale.x(finding.time), 11 + ROW * row), (top, bottom))?;
+            }
+            legend(area, bottom + 48)
+        })
+    }
+
+    pub(crate) fn lanes(&self) -> Vec<Lane> {
+        lanes(self.timeline, self.from, self.to, |end, signal| self.evidence(end, signal).next().is_some())
+    }
+
+    pub(crate) fn breaches(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|finding| (self.from..=self.to).contains(&finding.time))
+    }
+
+    /// Both edges, every change and every breach, in order.
+    pub(crate) fn moments(&self, lanes: &[Lane]) -> Vec<Time> {
+        let changes = lanes.iter().flat_map(|lane| &lane.spans).map(|span| span.from);
+        let breaches = self.breaches().map(|finding| finding.time);
+        let mut moments: Vec<_> = changes.chain(breaches).chain([self.from, self.to]).collect();
+        moments.sort_unstable();
+        moments.dedup();
+        moments
+    }
+
+    fn evidence(&self, end: End, signal: Signal) -> impl Iterator<Item = Time> {
+        let station = self.section.station(end);
+        let all = self.breaches().flat_map(|finding| &finding.evidence);
+        all.filter(move |evidence| evidence.station == station && evidence.signal == signal).map(|evidence| evidence.time)
+    }
+
+    fn description(&self) -> String {
+        let [from, to] = [self.from, self.to].map(|time| self.zone.format(time, "%d %b %Y %H:%M:%S"));
+        format!("Timing diagram of {} from {from} to {to}", self.section.id)
+    }
+
+    fn axis(&self, area: &Area, scale: &Scale, top: i32, bottom: i32) -> Drawn {
+        const LABEL_ROOM: i32 = 56;
+        let heading = text(10, MUTED, HPos::Right);
+        area.draw_text(&self.zone.format(self.from, "%d %b %Y"), &heading, (LEFT - 32, bottom + 13))?;
+        area.draw_text("Long waits", &heading, (LEFT - 32, bottom + 27))?;
+        area.draw(&PathElement::new([(LEFT, bottom), (RIGHT, bottom)], MUTED))?;
+        let mut labelled = Vec::new();
+        let breaches = self.breaches().map(|finding| finding.time);
+        for time in breaches.chain([self.from, self.to]).chain(scale.stops.iter().map(|&(time, _)| time)) {
+            let x = scale.x(time);
+            if labelled.iter().all(|&other: &i32| (x - other).abs() >= LABEL_ROOM) {
+                labelled.push(x);
+                area.draw(&PathElement::new([(x, top), (x, bottom)], GRID))?;
+                area.draw(&PathElement::new([(x, bottom), (x, bottom + 5)], MUTED))?;
+                area.draw_text(&self.zone.format(time, "%H:%M:%S"), &text(10, INK, HPos::Center), (x, bottom + 13))?;
+            }
+        }
+        let mut waits: Vec<_> = scale.stops.windows(2).map(|pair| (pair[0].0, pair[1].0)).collect();
+        waits.retain(|&(from, to)| to - from >= MINUTE);
+        waits.sort_by_key(|&(from, to)| from - to);
+        labelled.clear();
+        for (from, to) in waits {
+            let (left, right) = (scale.x(from), scale.x(to));
+            let middle = (left + right) / 2;
+            area.draw(&Rectangle::new([(left + 1, bottom - 1), (right - 1, bottom + 3)], MUTED.filled()))?;
+            if labelled.iter().all(|&other| (middle - other).abs() >= LABEL_ROOM + 8) {
+                labelled.push(middle);
+                area.draw_text(&length(to - from), &text(10, MUTED, HPos::Center), (middle, bottom + 27))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn lane(&self, area: &Area, scale: &Scale, lane: &Lane, y: i32) -> Drawn {
+        let (middle, name) = (y + ROW / 2, fit(&capitalised(lane.signal.words()), 11, LEFT - 12));
+        area.draw_text(&name, &text(11, INK, HPos::Right), (LEFT - 8, middle))?;
+        area.draw(&PathElement::new([(LEFT, middle), (RIGHT, middle)], GRID))?;
+        for (index, span) in lane.spans.iter().enumerate() {
+            let left = scale.x(span.from);
+            if lane.signal.holds() {
+                bar(area, lane.signal, span, (left, scale.x(span.to).max(left + 2)), y)?;
+            } else {
+                let next = lane.spans.get(index + 1).map_or(WIDTH, |next| scale.x(next.from));
+                occurrence(area, lane.signal, span.value, (left, middle), next - left - 14)?;
+            }
+        }
+        let mut evidence = self.evidence(lane.end, lane.signal).filter(|time| (self.from..=self.to).contains(time));
+        evidence.try_for_each(|time| ring(area, (scale.x(time), middle)))
+    }
+
+    fn empty_lane(&self, area: &Area, end: End, y: i32) -> Drawn {
+        let known = lanes(self.timeline, self.from, self.to, |_, _| true).iter().any(|lane| {
+            lane.end == end && lane.spans.iter().any(|span| span.value != Value::Unknown)
+        });
+        let words = if known { "Nothing changed" } else { "Not recorded" };
+        area.draw_text(words, &text(11, MUTED, HPos::Right), (LEFT - 8, y + ROW / 2))?;
+        if known { Ok(()) } else { hatch(area, (LEFT, y + 2), (RIGHT, y + ROW - 2)) }
+    }
+
+    fn breach(&self, area: &Area, finding: &Finding, (x, y): (i32, i32), (top, bottom): (i32, i32)) -> Drawn {
+        area.draw(&PathElement::new([(x, top - 8), (x, bottom + 5)], BREACH.stroke_width(2)))?;
+        area.draw(&Polygon::new([(x - 6, top - 12), (x + 6, top - 12), (x, top - 2)], BREACH))?;
+        let time = self.zone.format(finding.time, "%H:%M:%S");
+        let label = fit(&format!("{time} at {}: {}", finding.station, rule_title(finding.rule)), 12, WIDTH * 3 / 4);
+        let half = text_width(&label, 13) / 2 + 4;
+        area.draw_text(&label, &bold(12, BREACH, HPos::Center), (x.min(WIDTH - half).max(half), y))
+    }
+}
+
+/// From the first moment known of a movement to the last.
+pub(crate) fn movement_span(movement: &Movement) -> (Time, Time) {
+    let moments = [movement.line_clear, movement.entered, movement.cleared, movement.closed].into_iter().flatten();
+    moments.fold((movement.time, movement.time), |(from, to), time| (from.min(time), to.max(time)))
+}
+
+/// The fill of a bar and the colour of its lettering.
+pub(crate) fn bar_colours(signal: Signal, value: Value) -> (RGBColor, RGBColor) {
+    match value.state() {
+        _ if at_rest(signal, value) => (WHITE, MUTED),
+        Some(State::Green | State::Proceed) => (RGBColor(0x1e, 0x7a, 0x46), WHITE),
+        Some(State::Red | State::Occupied) => (RGBColor(0xc0, 0x39, 0x2b), WHITE),
+        Some(State::Flashing) => (RGBColor(0xf2, 0xc1, 0x4e), INK),
+        Some(_) => (RGBColor(0xb4, 0xc9, 0xe4), INK),
+        None => (WASH, INK),
+    }
+}
+
+fn bar(area: &Area, signal: Signal, span: &Span, (left, right): (i32, i32), y: i32) -> Drawn {
+    let (corners, middle) = ([(left, y + 2), (right, y + ROW - 2)], y + ROW / 2);
+    let (fill, ink) = bar_colours(signal, span.value);
+    let (mut label, mut backed) = (span.value.to_string(), true);
+    if span.value == Value::Unknown {
+        hatch(area, corners[0], corners[1])?;
+    } else if at_rest(signal, span.value) {
+        area.draw(&PathElement::new([(left, middle), (right, middle)], MUTED.mix(0.7)))?;
+    } else {
+        area.draw(&Rectangle::new(corners, fill.filled()))?;
+        area.draw(&Rectangle::new(corners, INK.mix(0.45)))?;
+        backed = false;
+        if text_width(&label, 10) + 12 > right - left && span.value.state().is_some() {
+            label = capitalised(&label[..1]);
+        }
+    }
+    let (width, centre) = (text_width(&label, 10), (left + right) / 2);
+    if width + if backed { 24 } else { 2 } > right - left {
+        return Ok(());
+    }
+    if backed {
+        let half = width / 2 + 3;
+        area.draw(&Rectangle::new([(centre - half, y + 3), (centre + half, y + ROW - 3)], fill.filled()))?;
+    }
+    area.draw_text(&label, &text(10, ink, HPos::Center), (centre, middle))
+}
+
+fn occurrence(area: &Area, signal: Signal, value: Value, (x, y): (i32, i32), room: i32) -> Drawn {
+    area.draw(&Polygon::new([(x - 4, y), (x, y - 5), (x + 4, y), (x, y + 5)], ACCENT))?;
+    if signal.kind() == Kind::Note || room < 14 {
+        return Ok(());
+    }
+    let label = fit(&value.to_string(), 10, room.min(220));
+    area.draw(&Rectangle::new([(x + 7, y - 5), (x + 11 + text_width(&label, 10), y + 5)], WHITE.filled()))?;
+    area.draw_text(&label, &text(10, INK, HPos::Left), (x + 9, y))
+}
+
+fn ring(area: &Area, centre: (i32, i32)) -> Drawn {
+    area.draw(&Circle::new(centre, 4, WHITE.filled()))?;
+    area.draw(&Circle::new(centre, 4, BREACH.stroke_width(2)))
+}
+
+fn legend(area: &Area, y: i32) -> Drawn {
+    let style = text(10, MUTED, HPos::Left);
+    area.draw(&PathElement::new([(12, y - 6), (12, y + 6)], BREACH.stroke_width(2)))?;
+    area.draw_text("breach", &style, (20, y))?;
+    ring(area, (76, y))?;
+    area.draw_text("evidence", &style, (86, y))?;
+    hatch(area, (148, y - 6), (172, y + 6))?;
+    area.draw_text("unknown", &style, (178, y))?;
+    area.draw(&PathElement::new([(240, y), (264, y)], MUTED))?;
+    area.draw_text("at rest", &style, (270, y))?;
+    let note = "Time is not to scale: brief acts are widened and waits shortened. Idle signals are left out.";
+    area.draw_text(note, &text(10, MUTED, HPos::Right), (RIGHT, y))
+}
