@@ -2,6 +2,7 @@
 
 use lineclear_model::{End, Line, Text, Time};
 
+use crate::SectionKind;
 use crate::working::{Block, Procedure};
 
 /// A breach that the simulator committed on purpose.
@@ -31,6 +32,14 @@ enum Need {
     Siding,
     /// Axle counts and counter readings, which relays cannot carry.
     Counts,
+    /// Spoken entries or registers.
+    Papers,
+    /// A handle or push-button instrument.
+    Instrument,
+    Kind(SectionKind),
+    Registers,
+    Loggers,
+    NoLoggers,
 }
 
 pub struct Fault {
@@ -38,6 +47,8 @@ pub struct Fault {
     /// The procedure in which it happens.
     pub procedure: Procedure,
     needs: &'static [Need],
+    /// Whether it can happen only where an axle counter proves the block.
+    panels_only: bool,
     /// How often it happens beside the others, when faults come by chance.
     pub weight: u32,
     pub consequences: &'static [&'static str],
@@ -48,6 +59,8 @@ impl Fault {
         let section = &block.section;
         let (slip, catch) = (section.slip_siding[sender as usize], section.catch_siding[sender.other() as usize]);
         (section.line == Line::Single || sender == End::First)
+            && (block.kind.has_panels() || !self.panels_only)
+            && (block.logged || self.shows_in_registers())
             && self.needs.iter().all(|need| match need {
                 Need::Spoken => block.spoken,
                 Need::SingleLine => section.line == Line::Single,
@@ -57,19 +70,41 @@ impl Fault {
                 Need::Catch => catch,
                 Need::Siding => slip || catch,
                 Need::Counts => block.counts,
+                Need::Papers => block.shows_papers(),
+                Need::Instrument => !block.kind.has_panels(),
+                Need::Kind(kind) => block.kind == *kind,
+                Need::Registers => block.keeps_registers,
+                Need::Loggers => block.logged,
+                Need::NoLoggers => !block.logged,
             })
     }
 
     pub fn needs_in_words(&self) -> String {
         let words = self.needs.iter().map(|need| match need {
-            Need::Spoken => "a record with spoken entries",
-            Need::SingleLine => "a single line",
-            Need::PlainLine => "a section without IB signals or sidings",
-            Need::IbSignal => "a section with an IB signal",
-            Need::Slip | Need::Catch | Need::Siding => "a section with sidings",
-            Need::Counts => "axle counts and counter readings, which relays do not carry",
+            Need::Spoken => "spoken entries".to_owned(),
+            Need::SingleLine => "a single line".to_owned(),
+            Need::PlainLine => "a section of the kind single or ssbpac".to_owned(),
+            Need::IbSignal => "a section of the kind intermediate-block".to_owned(),
+            Need::Slip | Need::Catch | Need::Siding => "a section of the kind sidings".to_owned(),
+            Need::Counts => "counts and readings, which relays do not carry".to_owned(),
+            Need::Papers => "spoken entries or registers".to_owned(),
+            Need::Instrument => "a section of the kind handle or push-button".to_owned(),
+            Need::Kind(kind) => format!("a section of the kind {}", kind.name()),
+            Need::Registers => "registers".to_owned(),
+            Need::Loggers => "loggers".to_owned(),
+            Need::NoLoggers => "no loggers".to_owned(),
         });
-        words.collect::<Vec<_>>().join(" and ")
+        let panels = self.panels_only.then(|| "block panels".to_owned());
+        let loggers = (!self.shows_in_registers()).then(|| "loggers".to_owned());
+        words.chain(panels).chain(loggers).collect::<Vec<_>>().join("; ")
+    }
+
+    fn shows_in_registers(&self) -> bool {
+        self.needs.iter().any(|need| matches!(need, Need::Papers | Need::Registers))
+    }
+
+    const fn on_any_instrument(self) -> Self {
+        Self { panels_only: false, ..self }
     }
 
     const fn bringing(self, consequences: &'static [&'static str]) -> Self {
@@ -82,37 +117,39 @@ const SOMETIMES: u32 = 8;
 const RARELY: u32 = 1;
 
 const fn fault(rule: &'static str, procedure: Procedure, weight: u32, needs: &'static [Need]) -> Fault {
-    Fault { rule, procedure, needs, weight, consequences: &[] }
+    Fault { rule, procedure, needs, panels_only: true, weight, consequences: &[] }
 }
 
 pub static FAULTS: &[Fault] = {
     use Need::*;
     use Procedure::*;
     &[
-        fault("asked-before-train-out", Despatch, SOMETIMES, &[]),
-        fault("asked-before-tol", Despatch, SOMETIMES, &[]),
+        fault("asked-before-train-out", Despatch, SOMETIMES, &[]).on_any_instrument(),
+        fault("asked-before-tol", Despatch, SOMETIMES, &[]).on_any_instrument(),
         fault("line-clear-on-occupied-line", Despatch, RARELY, &[]),
         fault("line-clear-conditions-unmet", Despatch, RARELY, &[]),
         fault("opposing-line-clear", Despatch, RARELY, &[SingleLine]).bringing(&["line-clear-without-pn"]),
         fault("line-clear-not-given", Despatch, OFTEN, &[]),
-        fault("line-clear-without-pn", Despatch, SOMETIMES, &[Spoken]),
-        fault("line-clear-after-refusal", Refusal, RARELY, &[Spoken]),
-        fault("refusal-without-key-out", Refusal, SOMETIMES, &[Spoken]),
-        fault("pn-repeated", Despatch, OFTEN, &[Spoken]),
-        fault("asked-without-control-permission", Despatch, OFTEN, &[Spoken]),
-        fault("paper-line-clear-conflict", PaperWorking, RARELY, &[Spoken]),
-        fault("departure-signal-without-line-clear", HandoverTest, RARELY, &[]).bringing(&["slip-siding-not-set"]),
+        fault("line-clear-without-pn", Despatch, SOMETIMES, &[Spoken]).on_any_instrument(),
+        fault("line-clear-after-refusal", Refusal, RARELY, &[Spoken]).on_any_instrument(),
+        fault("refusal-without-key-out", Refusal, SOMETIMES, &[Spoken]).on_any_instrument(),
+        fault("pn-repeated", Despatch, OFTEN, &[Papers]).on_any_instrument(),
+        fault("asked-without-control-permission", Despatch, OFTEN, &[Spoken]).on_any_instrument(),
+        fault("paper-line-clear-conflict", PaperWorking, RARELY, &[Papers]),
+        fault("departure-signal-without-line-clear", HandoverTest, RARELY, &[])
+            .on_any_instrument()
+            .bringing(&["slip-siding-not-set"]),
         fault("entry-without-line-clear", Despatch, RARELY, &[PlainLine]),
-        fault("departure-signal-passed-at-danger", Despatch, RARELY, &[]),
-        fault("departure-signal-not-replaced", Despatch, RARELY, &[]),
+        fault("departure-signal-passed-at-danger", Despatch, RARELY, &[]).on_any_instrument(),
+        fault("departure-signal-not-replaced", Despatch, RARELY, &[]).on_any_instrument(),
         fault("no-tol-on-entry", Despatch, RARELY, &[]),
-        fault("home-normalised-early", Despatch, SOMETIMES, &[]),
-        fault("home-passed-at-danger", Despatch, RARELY, &[]),
+        fault("home-normalised-early", Despatch, SOMETIMES, &[]).on_any_instrument(),
+        fault("home-passed-at-danger", Despatch, RARELY, &[]).on_any_instrument(),
         fault("closed-before-arrival", Despatch, RARELY, &[]),
         fault("closed-with-controls-reversed", Despatch, RARELY, &[]),
         fault("block-not-closed", Despatch, SOMETIMES, &[]),
-        fault("late-closure", Despatch, OFTEN, &[]),
-        fault("train-overdue", Despatch, SOMETIMES, &[]),
+        fault("late-closure", Despatch, OFTEN, &[]).on_any_instrument(),
+        fault("train-overdue", Despatch, SOMETIMES, &[]).on_any_instrument(),
         fault("buzzer-not-acknowledged", Despatch, OFTEN, &[]),
         fault("buzzer-silent", Despatch, SOMETIMES, &[]),
         fault("cancel-counter-missed", Cancellation, RARELY, &[Counts]),
@@ -136,7 +173,7 @@ pub static FAULTS: &[Fault] = {
         fault("ends-disagree", Despatch, RARELY, &[]),
         fault("button-stuck", Despatch, OFTEN, &[]),
         fault("panel-failure", IdleLine, SOMETIMES, &[]),
-        fault("shunt-key-out-under-line-clear", Despatch, RARELY, &[SingleLine]),
+        fault("shunt-key-out-under-line-clear", Despatch, RARELY, &[SingleLine]).on_any_instrument(),
         fault("ib-direction-not-set", Despatch, RARELY, &[IbSignal]),
         fault("ib-section-occupied", Despatch, RARELY, &[IbSignal]),
         fault("ib-entry-without-consent", UpToIbSignal, SOMETIMES, &[IbSignal, Spoken]),
@@ -146,6 +183,27 @@ pub static FAULTS: &[Fault] = {
         fault("catch-siding-set-early", Despatch, SOMETIMES, &[Catch]),
         fault("catch-siding-not-set", Despatch, RARELY, &[Catch]),
         fault("siding-not-restored", Despatch, OFTEN, &[Siding]),
+        fault("bell-code-not-acknowledged", OtherBellCodes, SOMETIMES, &[]).on_any_instrument(),
+        fault("bell-code-unknown", OtherBellCodes, SOMETIMES, &[]).on_any_instrument(),
+        fault("line-clear-after-danger-code", OtherBellCodes, RARELY, &[]).on_any_instrument(),
+        fault("bell-code-omitted", Despatch, OFTEN, &[Instrument]).on_any_instrument(),
+        fault("train-out-before-arrival", Despatch, RARELY, &[Instrument]).on_any_instrument(),
+        fault("closed-before-train-out", Despatch, SOMETIMES, &[Instrument]).on_any_instrument(),
+        fault("closed-without-cooperation", Despatch, RARELY, &[Instrument]).on_any_instrument(),
+        fault("slot-given-early", Despatch, SOMETIMES, &[Kind(SectionKind::Cabins)]),
+        fault("cabin-pn-missing", Despatch, OFTEN, &[Kind(SectionKind::Cabins), Spoken]),
+        fault("home-without-slot", Despatch, RARELY, &[Kind(SectionKind::Cabins)]),
+        fault("shunt-without-person-in-charge", ShuntOutside, OFTEN, &[Kind(SectionKind::TwoAspect), Spoken]),
+        fault("shunt-facing-approaching-train", Despatch, RARELY, &[Kind(SectionKind::TwoAspect)]),
+        fault("shunt-with-signal-off", Despatch, RARELY, &[Kind(SectionKind::TwoAspect)]),
+        fault("axle-channels-disagree", Despatch, OFTEN, &[Kind(SectionKind::TwoChannel)]),
+        fault("cleared-before-pilot-train", PreparatoryReset, RARELY, &[Kind(SectionKind::TwoChannel), Counts]),
+        fault("register-time-wrong", Despatch, SOMETIMES, &[Registers, Loggers]).on_any_instrument(),
+        fault("register-entry-missing", Despatch, SOMETIMES, &[Registers]).on_any_instrument(),
+        fault("register-entry-invented", IdleLine, RARELY, &[Registers, Loggers]).on_any_instrument(),
+        fault("register-pn-differs", Despatch, SOMETIMES, &[Registers]).on_any_instrument(),
+        fault("register-counter-wrong", Despatch, SOMETIMES, &[Registers, Loggers, Counts]),
+        fault("registers-disagree", Despatch, SOMETIMES, &[Registers, NoLoggers]).on_any_instrument(),
     ]
 };
 

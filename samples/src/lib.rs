@@ -22,6 +22,7 @@ mod relays;
 mod run;
 mod simulation;
 mod timetable;
+mod wall_clock;
 mod working;
 mod write;
 

@@ -4,6 +4,8 @@ use lineclear_model::Signal::*;
 use lineclear_model::State::*;
 use lineclear_model::{End, Event, Line, Millis, Origin, Section, Signal, State, Time, Value};
 
+use crate::SectionKind;
+
 /// What every signal shows at both ends. `None` is equipment that is not fitted.
 #[derive(Clone)]
 pub struct Panels([[Option<Value>; Signal::ALL.len()]; 2]);
@@ -16,7 +18,14 @@ pub fn event(time: Time, end: End, signal: Signal, value: impl Into<Value>) -> E
 }
 
 /// The states of one end's equipment with the line closed.
-fn at_rest(section: &Section, end: End) -> Vec<(Signal, State)> {
+fn at_rest(section: &Section, kind: SectionKind, end: End) -> Vec<(Signal, State)> {
+    if !kind.has_panels() {
+        let mut states =
+            vec![(Tgt, Off), (Tcf, Off), (LineClosed, On), (SmKey, In), (ShuntKey, In), (HomeTrack, Clear)];
+        states.extend([(Lss, Danger), (Home, Danger), (LssControl, Normal), (HomeControl, Normal)]);
+        states.extend([BellButton, TgtButton, CloseButton].map(|button| (button, Released)));
+        return states;
+    }
     let single = section.line == Line::Single;
     let mut states = vec![
         (LineClosed, On),
@@ -50,14 +59,26 @@ fn at_rest(section: &Section, end: End) -> Vec<(Signal, State)> {
     if section.catch_siding[end as usize] {
         states.extend([(CatchKey, In), (CatchPoint, Normal)]);
     }
+    match kind {
+        SectionKind::Cabins => {
+            states.extend([(FacingPoints, Free), (TrailingPoints, Free), (Gates, Open), (SmSlot, Normal)]);
+            match end {
+                End::First => states.push((TrackCircuits, On)),
+                End::Second => states.extend([(TrackCircuits, Off), (CabinSlot, Normal)]),
+            }
+        }
+        SectionKind::TwoAspect => states.extend([(Outer, Danger), (ShuntZone, Clear)]),
+        SectionKind::TwoChannel => states.extend([(AxleChannel1, Clear), (AxleChannel2, Clear), (PrepReset, Off)]),
+        _ => {}
+    }
     states
 }
 
 impl Panels {
-    pub fn at_rest(section: &Section) -> Self {
+    pub fn at_rest(section: &Section, kind: SectionKind) -> Self {
         let mut panels = Self([[None; Signal::ALL.len()]; 2]);
         for end in End::BOTH {
-            for (signal, state) in at_rest(section, end) {
+            for (signal, state) in at_rest(section, kind, end) {
                 panels.show(end, signal, state.into());
             }
         }

@@ -18,11 +18,31 @@ pub enum SectionKind {
     IntermediateBlock,
     /// A single line on a gradient: a slip siding at the first station and a catch siding at the second.
     Sidings,
+    /// A single line with handle-type instruments and no axle counter.
+    Handle,
+    /// A single line with push-button instruments and no axle counter.
+    PushButton,
+    /// A single line between a track-circuited station with a central cabin, and one with end cabins and no track circuits.
+    Cabins,
+    /// A single line between two-aspect stations, which shunt outside their last stop signals.
+    TwoAspect,
+    /// A single line whose axle counter records both its channels, and has a preparatory reset.
+    TwoChannel,
 }
 
 impl SectionKind {
-    pub const ALL: &'static [Self] =
-        &[Self::Single, Self::Ssbpac, Self::Double, Self::IntermediateBlock, Self::Sidings];
+    pub const ALL: &'static [Self] = &[
+        Self::Single,
+        Self::Ssbpac,
+        Self::Double,
+        Self::IntermediateBlock,
+        Self::Sidings,
+        Self::Handle,
+        Self::PushButton,
+        Self::Cabins,
+        Self::TwoAspect,
+        Self::TwoChannel,
+    ];
 
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
@@ -32,7 +52,17 @@ impl SectionKind {
             Self::Double => "double",
             Self::IntermediateBlock => "intermediate-block",
             Self::Sidings => "sidings",
+            Self::Handle => "handle",
+            Self::PushButton => "push-button",
+            Self::Cabins => "cabins",
+            Self::TwoAspect => "two-aspect",
+            Self::TwoChannel => "two-channel",
         }
+    }
+
+    /// Whether it has block panels proved by an axle counter.
+    pub(crate) fn has_panels(self) -> bool {
+        !matches!(self, Self::Handle | Self::PushButton)
     }
 
     fn section(self, stations: [&str; 2], running_minutes: f64) -> Section {
@@ -41,7 +71,9 @@ impl SectionKind {
         section.running_minutes = Some(running_minutes);
         section.controlled = true;
         match self {
-            Self::Single | Self::Double => {}
+            Self::Single | Self::Double | Self::Cabins | Self::TwoAspect | Self::TwoChannel => {}
+            Self::Handle => section.instrument = Instrument::Handle,
+            Self::PushButton => section.instrument = Instrument::PushButton,
             Self::Ssbpac => section.instrument = Instrument::Ssbpac,
             Self::IntermediateBlock => section.ib_signal = [true; 2],
             Self::Sidings => (section.slip_siding, section.catch_siding) = ([true, false], [false, true]),
@@ -67,6 +99,8 @@ pub struct Stretch {
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
     pub sections: Vec<Section>,
+    /// The kind of each section.
+    pub kinds: Vec<SectionKind>,
     pub lines: Vec<Vec<Stretch>>,
 }
 
@@ -86,10 +120,10 @@ impl Plan {
             };
             let (near, far) = (code(stretches.len()), code(stretches.len() + 1));
             let running_minutes = RUNNING_MINUTES[index % RUNNING_MINUTES.len()];
-            let up = plan.add(kind.section([&near, &far], running_minutes));
+            let up = plan.add(kind, [&near, &far], running_minutes);
             let down = match kind {
                 SectionKind::Double => {
-                    (plan.sections.len() < count).then(|| plan.add(kind.section([&far, &near], running_minutes)))
+                    (plan.sections.len() < count).then(|| plan.add(kind, [&far, &near], running_minutes))
                 }
                 _ => Some(up),
             };
@@ -102,8 +136,9 @@ impl Plan {
         plan
     }
 
-    fn add(&mut self, section: Section) -> usize {
-        self.sections.push(section);
+    fn add(&mut self, kind: SectionKind, stations: [&str; 2], running_minutes: f64) -> usize {
+        self.sections.push(kind.section(stations, running_minutes));
+        self.kinds.push(kind);
         self.sections.len() - 1
     }
 }

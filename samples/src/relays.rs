@@ -45,6 +45,17 @@ const OWN: &[(Signal, &str, State, State)] = &[
     (ApproachTrack, "HSAPTPR", Clear, Occupied),
     (IbSection, "IBZTR", Clear, Occupied),
     (Direction, "DIRR", Outward, Inward),
+    (CloseButton, "PBNR", Pressed, Released),
+    (FacingPoints, "FPLR", Locked, Free),
+    (TrailingPoints, "TPLR", Locked, Free),
+    (Gates, "LXCR", Closed, Open),
+    (CabinSlot, "CABYR", Reverse, Normal),
+    (SmSlot, "SMYR", Reverse, Normal),
+    (TrackCircuits, "TCOKR", On, Off),
+    (Outer, "OSHR", Proceed, Danger),
+    (ShuntZone, "SHZTPR", Clear, Occupied),
+    (AxleChannel1, "VPR1", Clear, Occupied),
+    (AxleChannel2, "VPR2", Clear, Occupied),
 ];
 
 /// The relays of one section at one station.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use lineclear_model::{End, Event, HOUR, MINUTE, Millis, Origin, RawEvent, Signal, Text, Time, Value};
+use lineclear_model::{End, Event, HOUR, MINUTE, Millis, Origin, Precision, RawEvent, Signal, Text, Time, Value};
 
 use crate::dice::Dice;
 use crate::faults::FAULTS;
@@ -11,7 +11,7 @@ use crate::plan::{LAYOUT_HEADING, section_table};
 use crate::relays::RelayRack;
 use crate::simulation::known_fault;
 use crate::timetable::Timetable;
-use crate::working::{Block, Odds};
+use crate::working::{Block, Odds, Written};
 use crate::{Passage, PlantedFault, Simulation, SimulationError};
 
 const BATCH: Millis = 6 * HOUR;
@@ -48,12 +48,12 @@ impl Run {
             for (_, rule, share) in settings.habits.iter().filter(|(id, ..)| section.id == id.as_str()) {
                 odds.habits.push((known_fault(rule)?, *share));
             }
-            let dice = Dice::new(seed, "section", index);
-            let block = Block::new(section.clone(), settings.spoken, !settings.relays, odds, dice);
+            let block = Block::new(&settings, blocks.len(), odds);
             let stations = section.stations.map(Text::as_str);
             let outages = End::BOTH.map(|end| {
                 let own = settings.outages.iter().filter(|(station, ..)| station == stations[end as usize]);
-                settings.only_end.is_none_or(|only| only == end).then(|| own.map(|&(_, from, to)| (from, to)).collect())
+                (settings.logged && settings.only_end.is_none_or(|only| only == end))
+                    .then(|| own.map(|&(_, from, to)| (from, to)).collect())
             });
             let dice = Dice::new(seed, "logger", index);
             loggers.push(Loggers::new(block.panels.clone(), from, outages, settings.lost_share, dice));
@@ -123,18 +123,43 @@ impl Run {
             line.work_until(horizon, &mut self.blocks);
         }
         let finish = self.blocks.iter().map(|block| block.free_at + MINUTE).fold(self.settings.to - 1, Time::max);
+        let until = if last { finish } else { horizon };
         let mut batch: Vec<(usize, Event)> = Vec::new();
+        let mut written = Vec::new();
         for (section, (block, loggers)) in self.blocks.iter_mut().zip(&mut self.loggers).enumerate() {
-            loggers.record(&mut block.changes, if last { finish } else { horizon }, |row| batch.push((section, row)));
+            loggers.record(&mut block.changes, until, |row| batch.push((section, row)));
+            written.extend(block.written.extract_if(.., |row| row.completed < until).map(|row| (section, row)));
             if last && !self.settings.relays {
                 batch.extend(loggers.stop(finish).map(|row| (section, row)));
             }
         }
         batch.sort_by_key(|(_, row)| row.time);
+        written.sort_by_key(|(_, row)| row.completed);
+        let mut written = written.into_iter().peekable();
         for (section, row) in batch {
+            while let Some((section, row)) = written.next_if(|(_, written)| written.completed < row.time) {
+                self.write_register(section, row);
+            }
             self.write(section, row);
         }
+        written.for_each(|(section, row)| self.write_register(section, row));
         self.horizon = (!last).then_some(horizon);
+    }
+
+    fn write_register(&mut self, section: usize, Written { completed, end, mut row }: Written) {
+        let labels = &self.labels[section];
+        let station = labels.stations[end as usize];
+        let time = self.settings.wall_clocks.get(station).copied().unwrap_or_default().write(&mut row, completed);
+        self.rows.push_back(RawEvent {
+            time,
+            precision: Precision::Millisecond,
+            section: Some(labels.section),
+            station,
+            name: Signal::Register.name(),
+            value: Text::new(&row.to_value(time)).as_str(),
+            starting: false,
+            origin: Origin::default(),
+        });
     }
 
     fn write(&mut self, section: usize, row: Event) {

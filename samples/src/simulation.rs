@@ -6,9 +6,11 @@ use std::fmt;
 use lineclear_model::{End, Millis, Precision, Section, Time};
 
 use crate::Run;
+use crate::SectionKind::*;
 use crate::faults::{Fault, fault_for};
 use crate::logger::ClockError;
 use crate::plan::{LAYOUT_HEADING, Plan, SectionKind, section_table};
+use crate::wall_clock::WallClock;
 
 /// The settings of a simulated record. The same settings always give the same rows.
 #[derive(Clone, Debug)]
@@ -31,6 +33,10 @@ pub struct Simulation {
     pub(crate) precision: Precision,
     pub(crate) spoken: bool,
     pub(crate) relays: bool,
+    pub(crate) logged: bool,
+    /// The kinds of section whose registers are in the record.
+    pub(crate) registers: &'static [SectionKind],
+    pub(crate) wall_clocks: BTreeMap<String, WallClock>,
 }
 
 /// A setting that cannot be simulated, with the remedy.
@@ -46,14 +52,14 @@ impl fmt::Display for SimulationError {
 impl std::error::Error for SimulationError {}
 
 impl Simulation {
-    /// Lawful working of 36 trains a day over one section of each kind. The record starts at `from`, and ends at `to` or as
+    /// Lawful working of 36 trains a day over six sections with block panels. The record starts at `from`, and ends at `to` or as
     /// soon after as the last train has arrived.
     pub fn new(seed: u64, from: Time, to: Time) -> Self {
         Self {
             seed,
             from,
             to,
-            plan: Plan::new(SectionKind::ALL, SectionKind::ALL.len() + 1),
+            plan: Plan::new(&[Single, Ssbpac, Double, IntermediateBlock, Sidings], 6),
             trains_a_day: 36,
             unusual: 0.15,
             fault_rate: 0.0,
@@ -67,6 +73,9 @@ impl Simulation {
             precision: Precision::Millisecond,
             spoken: true,
             relays: false,
+            logged: true,
+            registers: &[],
+            wall_clocks: BTreeMap::new(),
         }
     }
 
@@ -150,6 +159,23 @@ impl Simulation {
         Self { relays: true, spoken: false, ..self }
     }
 
+    /// Adds both stations' Train Signal Registers. Each row comes once it is complete, and bears its first written time.
+    pub fn with_registers(self) -> Self {
+        Self { registers: SectionKind::ALL, ..self }
+    }
+
+    /// Records nothing but the registers.
+    pub fn with_registers_only(self) -> Self {
+        Self { logged: false, spoken: false, ..self.with_registers() }
+    }
+
+    /// The clock that the station's register is kept by runs `offset` ahead, and gains `gain_a_day` more until each day's
+    /// correction at 16:00.
+    pub fn with_wall_clock(mut self, station: &str, offset: Millis, gain_a_day: Millis) -> Self {
+        self.wall_clocks.insert(station.to_owned(), WallClock { offset, gain_a_day });
+        self
+    }
+
     /// In order along the line.
     pub fn sections(&self) -> &[Section] {
         &self.plan.sections
@@ -162,7 +188,8 @@ impl Simulation {
 
     pub fn run(&self) -> Result<Run, SimulationError> {
         let known = |station: &str| self.sections().iter().any(|section| section.end_of(station).is_some());
-        let mut named = self.clocks.keys().chain(self.outages.iter().map(|(station, ..)| station));
+        let mut named =
+            self.clocks.keys().chain(self.wall_clocks.keys()).chain(self.outages.iter().map(|(station, ..)| station));
         if let Some(station) = named.find(|station| !known(station)) {
             let ids: Vec<_> = self.sections().iter().take(8).map(|section| section.id.as_str()).collect();
             return Err(SimulationError(format!("no station is called {station}; name one from {}", ids.join(", "))));

@@ -20,6 +20,7 @@ pub enum Class {
     Express,
     Passenger,
     Goods,
+    LightEngine,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -104,7 +105,7 @@ impl Timetable {
             let (number, axles, late) = match path.class {
                 Class::Express => (path.number.to_string(), 78 + 4 * (path.number % 7), 600.0),
                 Class::Passenger => (path.number.to_string(), 38 + 4 * (path.number % 5), 420.0),
-                Class::Goods => {
+                Class::Goods | Class::LightEngine => {
                     let serial = path.number % 1000 + 1000 * self.dice.number(1, 9);
                     (format!("G{serial}"), self.dice.pick(&[178, 184, 238, 244]), 600.0)
                 }
@@ -149,7 +150,7 @@ impl Timetable {
         let halt = match waiting.train.class {
             Class::Express => self.dice.seconds(10.0, 40.0),
             Class::Passenger => self.dice.seconds(70.0, 150.0),
-            Class::Goods => self.dice.seconds(20.0, 200.0),
+            Class::Goods | Class::LightEngine => self.dice.seconds(20.0, 200.0),
         };
         waiting.train.ready = arrived + halt;
         self.waiting.push(Waiting { stretch, ..waiting });

@@ -4,13 +4,18 @@ use lineclear_model::Signal::*;
 use lineclear_model::State::*;
 use lineclear_model::{End, MINUTE, Millis, SECOND, Time};
 
+use super::bell::TRAIN_OUT;
 use super::{Passage, Procedure, Working};
+use crate::panel::RESET_END;
 use crate::timetable::Class;
 
 impl Working<'_> {
     /// Whatever is done while the train is between the stations.
     pub(super) fn en_route(&mut self) {
         let (sender, receiver) = (self.sender, self.receiver());
+        if !self.has_panels() {
+            self.wait_for_quiet();
+        }
         self.wait(20.0, 50.0);
         if let Some(second) = self.second {
             let first = std::mem::replace(&mut self.train, second);
@@ -29,8 +34,14 @@ impl Working<'_> {
             self.run_cancellation_timer(false);
         } else if self.breaks("reset-with-train-in-section") {
             self.reset();
+            self.show_clearing(RESET_END);
             self.wait(10.0, 20.0);
             self.show_closed(receiver);
+        } else if self.breaks("train-out-before-arrival") {
+            self.call_attention(receiver);
+            self.exchange_code(receiver, TRAIN_OUT);
+        } else if self.breaks("shunt-facing-approaching-train") {
+            self.shunt_outside_last_stop_signal(receiver);
         } else if self.breaks("ends-disagree") {
             self.set(receiver, Tcf, Off);
             self.then(18.0, 60.0, receiver, Tcf, Red);
@@ -49,7 +60,7 @@ impl Working<'_> {
         }
         let pace = match self.train.class {
             Class::Express => 0.8,
-            Class::Passenger => 0.92,
+            Class::Passenger | Class::LightEngine => 0.92,
             Class::Goods => 1.05,
         };
         self.block.dice.seconds(booked * pace, booked * (pace + 0.12)) - MINUTE
@@ -59,20 +70,19 @@ impl Working<'_> {
     pub(super) fn receive(&mut self) -> Time {
         let receiver = self.receiver();
         let arrived = self.run_in();
-        if self.procedure == Procedure::ResetAfterTrain {
-            self.then(20.0, 40.0, receiver, HomeControl, Normal);
-            self.wait(20.0, 60.0);
-            self.reset();
+        self.note_passage(arrived);
+        if matches!(self.procedure, Procedure::ResetAfterTrain | Procedure::PreparatoryReset) {
+            self.reset_behind_train();
         } else {
             self.show_clearing(receiver);
         }
-        self.note_passage(self.now);
         self.close_after_arrival();
         self.wait_for_quiet();
         arrived
     }
 
-    pub(super) fn note_passage(&mut self, cleared: Time) {
+    pub(super) fn note_passage(&mut self, arrived: Time) {
+        self.write_up(Some((self.entered, arrived)), "");
         let section = &self.block.section;
         self.block.passages.push(Passage {
             section: section.id,
@@ -80,7 +90,7 @@ impl Working<'_> {
             from: section.station(self.sender),
             to: section.station(self.sender.other()),
             entered: self.entered,
-            cleared,
+            arrived,
         });
     }
 
@@ -88,9 +98,13 @@ impl Working<'_> {
     pub(super) fn run_in(&mut self) -> Time {
         let receiver = self.receiver();
         let approaches = self.entered + self.running_time();
+        if self.has_cabins() {
+            self.wait_until(approaches - 4 * MINUTE);
+            self.set_reception_line();
+        }
         self.wait_until(approaches - 2 * MINUTE);
         let halts = self.block.section.catch_siding[receiver as usize]
-            || matches!(self.procedure, Procedure::CallingOn | Procedure::PaperReception);
+            || matches!(self.procedure, Procedure::CallingOn | Procedure::PaperReception | Procedure::ShuntBeforeTrain);
         if !halts {
             self.wait(0.0, 50.0);
             self.admit();
@@ -102,6 +116,9 @@ impl Working<'_> {
         self.set(receiver, ApproachTrack, Occupied);
         if halts {
             self.wait(40.0, 70.0);
+            if self.procedure == Procedure::ShuntBeforeTrain {
+                self.shunt_before_standing_train();
+            }
             self.set_catch_siding();
             self.admit();
             self.wait(10.0, 25.0);
@@ -134,6 +151,7 @@ impl Working<'_> {
 
     pub(super) fn pass_home(&mut self, end: End, axles: u32, normalised_meanwhile: bool) {
         self.set(end, HomeTrack, Occupied);
+        self.meanwhile(|this| this.then(-6.0, -4.0, end, Outer, Danger));
         for signal in [Home, CallingOn] {
             self.meanwhile(|this| this.then(-0.4, 0.5, end, signal, Danger));
         }
@@ -143,7 +161,9 @@ impl Working<'_> {
         self.let_train_pass();
         self.set(end, ApproachTrack, Clear);
         self.then(5.0, 10.0, end, HomeTrack, Clear);
-        self.wait(4.0, 12.0);
+        if self.has_panels() {
+            self.wait(4.0, 12.0);
+        }
         self.count_axles(end, AxlesOut, axles);
         self.wait(0.1, 0.5);
     }
@@ -172,11 +192,12 @@ impl Working<'_> {
     /// What both panels do when the section clears at `first`. Without Line Clear there is nothing left to close.
     pub(super) fn show_clearing(&mut self, first: End) {
         let already_clear = self.breaks("reset-with-train-in-section") && !self.arrows_lit;
-        if already_clear {
+        if already_clear || !self.has_panels() {
             return;
         }
         self.at_both_ends(first, |this, end| {
-            this.set(end, AxleSection, Clear);
+            this.show_section(end, Clear);
+            this.follow(end, PrepReset, Off);
             this.follow(end, LineFree, Green);
             if this.arrows_lit {
                 this.follow(end, this.arrow(end), Flashing);
@@ -200,10 +221,22 @@ impl Working<'_> {
             false => (18.0, 45.0),
         };
         let put_back = self.meanwhile(|this| this.then(least, most, receiver, HomeControl, Normal));
+        if self.has_cabins() {
+            self.meanwhile(|this| {
+                this.wait_until(put_back);
+                this.release_reception_line();
+            });
+        }
         // The block closes by itself as soon as all is normal, which it is at once if the Home was never taken off.
         let home_reversed = !self.breaks("home-passed-at-danger")
             && !self.breaks("home-normalised-early")
-            && !matches!(self.procedure, Procedure::CallingOn | Procedure::PaperReception | Procedure::ResetAfterTrain);
+            && !matches!(
+                self.procedure,
+                Procedure::CallingOn
+                    | Procedure::PaperReception
+                    | Procedure::ResetAfterTrain
+                    | Procedure::PreparatoryReset
+            );
         let normal_at = self.normal_at.max(if home_reversed { put_back } else { self.now + 2 * SECOND });
         self.restore_catch_siding();
         self.wait_until(normal_at);
@@ -213,8 +246,12 @@ impl Working<'_> {
         if self.breaks("block-not-closed") {
             self.wait(75.0, 200.0);
         }
-        self.wait(0.15, 0.4);
-        self.show_closed(receiver);
+        if self.has_panels() {
+            self.wait(0.15, 0.4);
+            self.show_closed(receiver);
+        } else {
+            self.close_instruments_after_arrival();
+        }
     }
 
     pub(super) fn show_closed(&mut self, first: End) {

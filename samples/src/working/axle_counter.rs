@@ -4,8 +4,8 @@ use lineclear_model::Signal::*;
 use lineclear_model::State::*;
 use lineclear_model::{Reading, Time, Value};
 
-use super::Working;
 use super::cancellation::COUNTER_TURNS_OVER;
+use super::{Procedure, Working};
 use crate::panel::RESET_END;
 
 impl Working<'_> {
@@ -16,14 +16,42 @@ impl Working<'_> {
         self.wait(90.0, 240.0);
         let on_paper = self.block.spoken && self.chance(0.5);
         let arrived = on_paper.then(|| self.paper_through_failure());
+        if on_paper {
+            self.then(18.0, 45.0, self.receiver(), HomeControl, Normal);
+            self.restore_catch_siding();
+            if self.has_cabins() {
+                self.release_reception_line();
+            }
+        }
         self.wait(60.0, 240.0);
         self.reset();
+        self.show_clearing(RESET_END);
         self.wait_for_quiet();
         self.wait(20.0, 60.0);
         arrived.unwrap_or_else(|| self.despatch())
     }
 
-    /// One end presses the reset button while the other co-operates, and the section shows clear.
+    /// The train has been counted out, but the section still shows occupied.
+    pub(super) fn reset_behind_train(&mut self) {
+        self.then(20.0, 40.0, self.receiver(), HomeControl, Normal);
+        self.wait(20.0, 60.0);
+        self.reset();
+        if self.procedure != Procedure::PreparatoryReset {
+            return self.show_clearing(RESET_END);
+        }
+        self.at_both_ends(RESET_END, |this, end| this.set(end, PrepReset, On));
+        self.wait(30.0, 60.0);
+        if self.breaks("cleared-before-pilot-train") {
+            return self.show_clearing(RESET_END);
+        }
+        self.for_another_train(|this| {
+            this.paper_through_failure();
+        });
+        self.show_clearing(self.receiver());
+        self.then(18.0, 45.0, self.receiver(), HomeControl, Normal);
+    }
+
+    /// One end presses the reset button while the other co-operates.
     pub(super) fn reset(&mut self) {
         self.call_attention(RESET_END);
         self.wait(10.0, 25.0);
@@ -37,7 +65,6 @@ impl Working<'_> {
         self.block.reset_counter = (self.block.reset_counter + tenths) % COUNTER_TURNS_OVER;
         self.set(RESET_END, ResetCounter, Value::Reading(Reading::from_tenths(self.block.reset_counter)));
         self.wait(2.0, 3.5);
-        self.show_clearing(RESET_END);
     }
 
     /// The section drops for a moment, perhaps several times.
@@ -46,7 +73,7 @@ impl Working<'_> {
         for _ in 0..self.block.dice.number(1, 3) {
             for (section, lamp, least, most) in [(Occupied, Red, 0.4, 2.4), (Clear, Green, 6.0, 30.0)] {
                 self.at_both_ends(first, |this, end| {
-                    this.set(end, AxleSection, section);
+                    this.show_section(end, section);
                     this.follow(end, LineFree, lamp);
                 });
                 self.wait(least, most);

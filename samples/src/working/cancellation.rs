@@ -47,7 +47,12 @@ impl Working<'_> {
                 this.restore_slip_siding();
             });
         }
-        self.run_cancellation_timer(true);
+        if self.has_panels() {
+            self.run_cancellation_timer(true);
+        } else {
+            self.cancel_on_instruments();
+        }
+        self.write_up(None, "Line Clear cancelled");
         self.wait(8.0, 20.0);
         if says_detained {
             self.say(sender, TrainDetained, self.train.number);
@@ -64,6 +69,7 @@ impl Working<'_> {
         self.then(30.0, 60.0, sender, ApproachTrack, Occupied);
         self.wait(10.0, 20.0);
         self.pass_home(sender, self.train.axles, false);
+        self.write_up(Some((self.entered, self.now)), "Pushed back");
         self.show_clearing(sender);
         self.then(20.0, 40.0, sender, HomeControl, Normal);
         if self.breaks("push-back-not-cancelled") {

@@ -1,8 +1,9 @@
 //! Which procedure a working follows, and whether it goes wrong.
 
-use lineclear_model::{End, Time};
+use lineclear_model::{End, HOUR, MINUTE, Time};
 
 use super::{Block, Procedure};
+use crate::SectionKind;
 use crate::faults::{FAULTS, Fault};
 
 #[derive(Clone, Default)]
@@ -19,27 +20,34 @@ pub struct Odds {
 
 impl Block {
     pub(super) fn choose_fault(&mut self, start: Time, sender: End) -> Option<&'static Fault> {
-        if let Some(place) = self.odds.due.iter().position(|&(due, fault)| due <= start && self.can_hold(fault, sender))
+        if let Some(place) =
+            self.odds.due.iter().position(|&(due, fault)| due <= start && self.can_hold(fault, start, sender))
         {
             return Some(self.odds.due.remove(place).1);
         }
         for (fault, share) in self.odds.habits.clone() {
-            if self.dice.chance(share) && self.can_hold(fault, sender) {
+            if self.dice.chance(share) && self.can_hold(fault, start, sender) {
                 return Some(fault);
             }
         }
         if !self.dice.chance(self.odds.faulty) {
             return None;
         }
-        let possible = FAULTS.iter().filter(|fault| self.can_hold(fault, sender));
+        let possible = FAULTS.iter().filter(|fault| self.can_hold(fault, start, sender));
         let lots: Vec<_> = possible.flat_map(|fault| std::iter::repeat_n(fault, fault.weight as usize)).collect();
         Some(self.dice.pick(&lots))
     }
 
-    fn can_hold(&self, fault: &Fault, sender: End) -> bool {
-        // A PN can be repeated only once one has been given.
+    /// Whether `fault` fits the section, and would show after what has already happened there.
+    fn can_hold(&self, fault: &Fault, start: Time, sender: End) -> bool {
         fault.fits(self, sender)
-            && (fault.rule != "pn-repeated" || self.last_granted[sender.other() as usize].is_some())
+            && match fault.rule {
+                "pn-repeated" => self.last_granted[sender.other() as usize].is_some(),
+                "shunt-without-person-in-charge" => start - self.last_put_in_charge > 70 * MINUTE,
+                // A register is judged by the honest rows on either side.
+                rule if rule.starts_with("register") => self.passages.len() > 4 && start + 4 * HOUR < self.ends_at,
+                _ => true,
+            }
     }
 
     pub(super) fn choose_procedure(&mut self, sender: End) -> Procedure {
@@ -47,18 +55,23 @@ impl Block {
         if !self.dice.chance(self.odds.unusual) {
             return Despatch;
         }
+        let (panels, two_aspect) = (self.kind.has_panels(), self.kind == SectionKind::TwoAspect);
         let weights = [
             (HandoverTest, 6, true),
-            (Shunt, 3, true),
+            (OtherBellCodes, 2, true),
+            (Shunt, 3, panels),
             (Refusal, 3, true),
             (Cancellation, 3, true),
-            (KeyOutBehindTrain, 2, true),
-            (CallingOn, 2, true),
+            (KeyOutBehindTrain, 2, panels),
+            (CallingOn, 2, panels && !two_aspect),
             (UpToIbSignal, 3, self.section.ib_signal[sender as usize]),
             (PushBack, 1, self.is_plain()),
-            (PaperWorking, 1, self.spoken),
+            (PaperWorking, 1, panels && self.shows_papers()),
             (PaperReception, 1, self.spoken),
-            (ResetAfterTrain, 1, self.counts),
+            (ResetAfterTrain, 1, panels && self.counts),
+            (PreparatoryReset, 2, self.kind == SectionKind::TwoChannel && self.counts && self.spoken),
+            (ShuntOutside, 8, two_aspect),
+            (ShuntBeforeTrain, 3, two_aspect && self.spoken),
         ];
         let possible = weights.into_iter().filter(|&(.., possible)| possible);
         let lots: Vec<_> = possible.flat_map(|(procedure, weight, _)| std::iter::repeat_n(procedure, weight)).collect();

@@ -5,6 +5,7 @@ use lineclear_model::State::*;
 use lineclear_model::{End, Signal};
 
 use super::Working;
+use super::bell::TRAIN_ENTERING;
 
 impl Working<'_> {
     fn has_ib_signal(&self) -> bool {
@@ -23,11 +24,17 @@ impl Working<'_> {
     pub(super) fn clear_signal(&mut self, end: End, signal: Signal, control: Signal) {
         self.set(end, control, Reverse);
         self.then(0.8, 2.0, end, signal, Proceed);
+        if signal == Home {
+            self.then(0.5, 1.5, end, Outer, Proceed);
+        }
     }
 
     pub(super) fn put_back_signal(&mut self, end: End, signal: Signal, control: Signal) {
         self.set(end, control, Normal);
         self.then(0.05, 0.2, end, signal, Danger);
+        if signal == Home {
+            self.set(end, Outer, Danger);
+        }
     }
 
     pub(super) fn depart(&mut self) {
@@ -46,6 +53,9 @@ impl Working<'_> {
         if !self.breaks("departure-signal-passed-at-danger") {
             let (signal, control) = self.departure_signal();
             self.clear_signal(self.sender, signal, control);
+        }
+        if self.breaks("shunt-with-signal-off") {
+            self.shunt_outside_last_stop_signal(self.sender);
         }
         self.enter();
     }
@@ -101,6 +111,13 @@ impl Working<'_> {
             self.meanwhile(|this| this.then(-2.0, 2.0, sender, signal, Danger));
         }
         self.show_entry(sender);
+        if !self.has_panels() {
+            self.meanwhile(|this| {
+                this.wait(5.0, 12.0);
+                this.call_attention(sender);
+                this.exchange_code(sender, TRAIN_ENTERING);
+            });
+        }
         let runs_over_home_track = !self.has_ib_signal();
         if runs_over_home_track {
             self.then(15.0, 30.0, sender, HomeTrack, Occupied);
@@ -122,7 +139,7 @@ impl Working<'_> {
     pub(super) fn show_entry(&mut self, first: End) {
         let faulty = self.either_end();
         self.at_both_ends(first, |this, end| {
-            this.set(end, AxleSection, Occupied);
+            this.show_section(end, Occupied);
             this.follow(end, LineClosed, Off);
             this.meanwhile(|this| {
                 if end == faulty && this.breaks("panel-shows-free-when-occupied") {

@@ -52,6 +52,8 @@ impl Working<'_> {
             self.then(30.0, 90.0, self.sender, SlipKey, In);
         } else if self.breaks("panel-failure") {
             self.fail_panel();
+        } else if self.breaks("register-entry-invented") {
+            self.invent_train();
         }
         self.wait(30.0, 90.0);
     }

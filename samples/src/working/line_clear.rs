@@ -5,6 +5,7 @@ use lineclear_model::State::*;
 use lineclear_model::{End, Text};
 
 use super::Working;
+use super::bell::IS_LINE_CLEAR;
 
 impl Working<'_> {
     pub(super) fn take_line_clear(&mut self) {
@@ -15,6 +16,9 @@ impl Working<'_> {
         }
         if !self.breaks("line-clear-without-pn") {
             self.grant();
+        }
+        if !self.has_panels() && !self.breaks("bell-code-omitted") {
+            self.exchange_code(sender, IS_LINE_CLEAR);
         }
         if self.breaks("line-clear-not-given") {
             self.now = self.press_with_bell(sender, TgtButton, 4.0, 6.0);
@@ -71,6 +75,7 @@ impl Working<'_> {
             self.say(self.sender, ControlPermission, self.train.number);
         }
         self.call_attention(self.sender);
+        self.row.asked = Some(self.now);
         self.say(self.sender, LcAsked, self.train.number);
     }
 
@@ -87,6 +92,7 @@ impl Working<'_> {
             },
         };
         self.block.last_granted[receiver as usize] = Some(number);
+        (self.row.given, self.row.pn) = (Some(self.now), number.to_string());
         self.say(receiver, LcGranted, number);
     }
 

@@ -3,22 +3,29 @@
 
 mod arrival;
 mod axle_counter;
+mod bell;
+mod cabins;
 mod cancellation;
 mod choice;
 mod departure;
 mod idle;
+mod instrument;
 mod line_clear;
 mod paper;
+mod register;
 mod script;
+mod two_aspect;
 
 use lineclear_model::Signal::*;
-use lineclear_model::{End, Event, Millis, Reading, Section, Text, Time, Value};
+use lineclear_model::{End, Event, Millis, Reading, RegisterRow, Section, Text, Time, Value};
 
 use crate::dice::Dice;
 use crate::faults::{Fault, PlantedFault};
 use crate::panel::{Panels, RESET_END};
 use crate::timetable::Train;
+use crate::{SectionKind, Simulation};
 pub use choice::Odds;
+pub use register::Written;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Procedure {
@@ -41,6 +48,13 @@ pub enum Procedure {
     ResetAfterTrain,
     /// Something happens while the line is closed.
     IdleLine,
+    /// The section stays occupied behind a train, and after its reset clears only behind a pilot train.
+    PreparatoryReset,
+    OtherBellCodes,
+    /// Shunting outside the last stop signal, with no train about.
+    ShuntOutside,
+    /// The same, in front of a train that stands at the Outer.
+    ShuntBeforeTrain,
 }
 
 /// A train that went from one station to the other, at the true times.
@@ -52,21 +66,30 @@ pub struct Passage {
     pub from: Text,
     pub to: Text,
     pub entered: Time,
-    pub cleared: Time,
+    /// When the whole train was inside the other station.
+    pub arrived: Time,
 }
 
 /// One section and the two station masters who work it.
 pub struct Block {
     pub section: Section,
+    pub kind: SectionKind,
     /// Whether spoken entries are recorded.
     pub spoken: bool,
     /// Whether axle counts and counter readings are recorded.
     pub counts: bool,
+    pub keeps_registers: bool,
+    /// Whether the stations have loggers at all.
+    pub logged: bool,
     pub odds: Odds,
     pub panels: Panels,
     /// Changes that the logger has not taken yet, in time order.
     pub changes: Vec<Event>,
+    /// Register rows that have not been handed on yet.
+    pub written: Vec<Written>,
     pub free_at: Time,
+    /// When the record is to end.
+    ends_at: Time,
     pub planted: Vec<PlantedFault>,
     pub passages: Vec<Passage>,
     dice: Dice,
@@ -76,6 +99,9 @@ pub struct Block {
     /// In tenths.
     cancel_counters: [u32; 2],
     reset_counter: u32,
+    last_put_in_charge: Time,
+    /// The last shift whose handover was written up.
+    shift: i64,
 }
 
 /// The script of one working, as far as it has been written.
@@ -96,13 +122,18 @@ struct Working<'a> {
     /// Whether the arrows are lit for a Line Clear.
     arrows_lit: bool,
     entered: Time,
+    /// The register row of the present Line Clear, so far.
+    row: RegisterRow,
     /// When the last key or control that was reversed is normal again, which the block waits for before it closes.
     normal_at: Time,
 }
 
 impl Block {
-    pub fn new(section: Section, spoken: bool, counts: bool, odds: Odds, mut dice: Dice) -> Self {
-        let mut panels = Panels::at_rest(&section);
+    /// The section at `index` in the simulation's plan.
+    pub fn new(settings: &Simulation, index: usize, odds: Odds) -> Self {
+        let (section, kind) = (settings.plan.sections[index].clone(), settings.plan.kinds[index]);
+        let mut dice = Dice::new(settings.seed, "section", index as u64);
+        let mut panels = Panels::at_rest(&section, kind);
         // Now and then a counter is about to turn over from all nines.
         let mut reading = || 10 * if dice.chance(0.1) { 99_998 } else { dice.number(20, 4000) };
         let (cancel_counters, reset_counter) = ([reading(), reading()], reading());
@@ -111,11 +142,20 @@ impl Block {
                 panels.show(end, CancelCounter, Value::Reading(Reading::from_tenths(cancel_counters[end as usize])));
             }
         }
-        panels.show(RESET_END, ResetCounter, Value::Reading(Reading::from_tenths(reset_counter)));
+        if kind.has_panels() {
+            panels.show(RESET_END, ResetCounter, Value::Reading(Reading::from_tenths(reset_counter)));
+        }
         Self {
             section,
-            spoken,
-            counts,
+            kind,
+            spoken: settings.spoken,
+            counts: !settings.relays,
+            keeps_registers: settings.registers.contains(&kind),
+            logged: settings.logged,
+            written: Vec::new(),
+            ends_at: settings.to,
+            last_put_in_charge: Time::MIN,
+            shift: 0,
             odds,
             panels,
             changes: Vec::new(),
@@ -130,8 +170,13 @@ impl Block {
         }
     }
 
+    /// Whether the record can show a written authority, without which a train sent on one would look like a breach.
+    pub fn shows_papers(&self) -> bool {
+        self.spoken || self.keeps_registers
+    }
+
     pub fn is_plain(&self) -> bool {
-        [self.section.ib_signal, self.section.slip_siding, self.section.catch_siding] == [[false; 2]; 3]
+        matches!(self.kind, SectionKind::Single | SectionKind::Ssbpac | SectionKind::Double | SectionKind::TwoChannel)
     }
 
     /// Takes `train` through the section. Gives the time of its arrival, and that of the train `behind` if that one followed
@@ -155,6 +200,7 @@ impl Block {
             at_ib_signal: false,
             arrows_lit: false,
             entered: start,
+            row: RegisterRow::default(),
             normal_at: start,
         };
         let arrived = working.perform();
@@ -183,6 +229,7 @@ impl Block {
 impl Working<'_> {
     /// Works the procedure, and sees the train through. Gives the time of its arrival.
     fn perform(&mut self) -> Time {
+        self.write_handover();
         self.wait(3.0, 10.0);
         match self.procedure {
             Procedure::Refusal => self.refusal(),
@@ -192,6 +239,11 @@ impl Working<'_> {
             Procedure::HandoverTest => self.handover_test(),
             Procedure::UpToIbSignal => self.send_up_to_ib_signal(),
             Procedure::IdleLine => self.idle_line_fault(),
+            Procedure::OtherBellCodes => self.other_bell_codes(),
+            Procedure::ShuntOutside => {
+                let station = self.either_end();
+                self.shunt_outside_last_stop_signal(station);
+            }
             Procedure::PaperWorking => return self.paper_working(),
             Procedure::CounterFailure => return self.counter_failure(),
             _ => {}
@@ -207,6 +259,12 @@ impl Working<'_> {
             self.depart();
         }
         self.en_route();
-        self.receive()
+        let arrived = self.receive();
+        if self.breaks("line-clear-after-danger-code") {
+            // Given late, it at least spares the trains that follow.
+            self.wait(10.0, 30.0);
+            self.remove_obstruction(self.receiver());
+        }
+        arrived
     }
 }

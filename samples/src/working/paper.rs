@@ -37,8 +37,7 @@ impl Working<'_> {
         self.restore_slip_siding();
         let arrived = self.run_in();
         self.note_passage(arrived);
-        self.then(18.0, 45.0, self.receiver(), HomeControl, Normal);
-        self.restore_catch_siding();
+
         arrived
     }
 
@@ -46,16 +45,18 @@ impl Working<'_> {
         self.ask();
         self.grant();
         self.wait(20.0, 60.0);
+        self.row.paper = "Paper Line Clear Ticket".to_owned();
         self.say(self.sender, PaperLineClear, self.train.number);
     }
 
     /// On a single line the other paper is for a train in the opposite direction.
     fn issue_and_withdraw_another_paper(&mut self) {
         let script = |this: &mut Self| {
-            this.wait(10.0, 30.0);
+            this.wait(120.0, 180.0);
             this.issue_paper();
             this.wait(40.0, 120.0);
             this.say(this.sender, PaperWithdrawn, this.train.number);
+            this.write_up(None, "Ticket withdrawn");
         };
         if self.is_single_line() { self.reversed(script) } else { self.for_another_train(script) }
     }

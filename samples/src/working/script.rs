@@ -7,6 +7,7 @@ use lineclear_model::{Count, End, Line, Signal, State, Text, Time, Value};
 use super::Working;
 use crate::faults::fault_for;
 use crate::panel::event;
+use crate::timetable::{Class, Train};
 
 impl Working<'_> {
     /// Whether this working's fault is against `rule`.
@@ -27,6 +28,10 @@ impl Working<'_> {
 
     pub(super) fn either_end(&mut self) -> End {
         self.block.dice.pick(&End::BOTH)
+    }
+
+    pub(super) fn has_panels(&self) -> bool {
+        self.block.kind.has_panels()
     }
 
     pub(super) fn is_single_line(&self) -> bool {
@@ -62,9 +67,10 @@ impl Working<'_> {
 
     pub(super) fn for_another_train(&mut self, script: impl FnOnce(&mut Self)) {
         let number = Text::new(&format!("L{}", self.block.dice.number(1000, 9999)));
-        let own = std::mem::replace(&mut self.train.number, number);
+        let engine = Train { number, class: Class::LightEngine, axles: 6, ready: self.now };
+        let own = (std::mem::replace(&mut self.train, engine), std::mem::take(&mut self.row));
         script(self);
-        self.train.number = own;
+        (self.train, self.row) = own;
     }
 
     pub(super) fn set(&mut self, end: End, signal: Signal, value: impl Into<Value>) {
@@ -112,14 +118,6 @@ impl Working<'_> {
         })
     }
 
-    /// One beat, answered by one beat, and both pick up the telephone.
-    pub(super) fn call_attention(&mut self, caller: End) {
-        self.press(caller, BellButton, 0.25, 0.6);
-        self.wait(4.0, 9.0);
-        self.press(caller.other(), BellButton, 0.25, 0.6);
-        self.wait(5.0, 10.0);
-    }
-
     pub(super) fn say(&mut self, end: End, entry: Signal, words: Text) {
         if self.block.spoken {
             self.set(end, entry, Value::Text(words));
@@ -140,13 +138,27 @@ impl Working<'_> {
     }
 
     pub(super) fn count_axles(&mut self, end: End, count: Signal, axles: u32) {
-        self.set(end, count, Value::Axles(Count::new(axles)));
+        if self.has_panels() {
+            self.set(end, count, Value::Axles(Count::new(axles)));
+        }
     }
 
     /// The train's whole length runs past one spot.
     pub(super) fn let_train_pass(&mut self) {
         let seconds = 14.0 + f64::from(self.train.axles) / 7.0;
         self.wait(seconds, seconds * 1.3);
+    }
+
+    /// The axle counter shows `state` at `end`, and so do its channels.
+    pub(super) fn show_section(&mut self, end: End, state: State) {
+        self.set(end, AxleSection, state);
+        self.follow(end, AxleChannel1, state);
+        self.meanwhile(|this| {
+            if state == Occupied && end == this.sender && this.breaks("axle-channels-disagree") {
+                this.wait(9.0, 40.0);
+            }
+            this.follow(end, AxleChannel2, state);
+        });
     }
 
     /// The section buzzer sounds at `end` until it is acknowledged.
