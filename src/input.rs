@@ -1,1 +1,207 @@
 //! The options and the work that every command which reads files shares.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use indicatif::{ProgressBar, ProgressStyle};
+use lineclear_model::{Layout, RawEvent, Recording, SectionRecord, name_matches};
+use lineclear_read::{DateOrder, Encoding, Input, Options, Problem, ReadError, Reader, Refusal, read_layout};
+
+#[derive(clap::Args, Clone, Debug, Default)]
+#[group(skip)]
+pub struct InputArgs {
+    /// The layout: sections, wiring and rule settings. An event file needs none
+    #[arg(long, value_name = "FILE")]
+    pub layout: Option<PathBuf>,
+    /// Whether 05/06/2025 is day first (dmy) or month first (mdy), where a file's dates fit both
+    #[arg(long, value_name = "dmy|mdy|ymd")]
+    pub date_order: Option<DateOrder>,
+    /// The encoding of text files, if it is not UTF-8, UTF-16 or Windows-1252
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<Encoding>,
+    /// The station of files that do not name theirs; 'ara*=ARA' is for the files that fit a pattern
+    #[arg(long, value_name = "[PATTERN=]CODE")]
+    pub station: Vec<String>,
+    /// The section of registers that do not name theirs
+    #[arg(long, value_name = "[PATTERN=]ID")]
+    pub register_section: Vec<String>,
+    /// Go on past rows that cannot be read, counting them and treating each as a gap
+    #[arg(long)]
+    pub skip_bad_rows: bool,
+}
+
+/// A layout whose rule settings the engine accepts.
+pub struct LoadedLayout {
+    pub layout: Layout,
+    pub text: String,
+    pub path: PathBuf,
+    /// What its rule settings change, a sentence each.
+    pub changes: Vec<String>,
+}
+
+/// Files read into a record for each section.
+pub struct Loaded {
+    pub records: Vec<SectionRecord>,
+    /// What `Origin::file` indexes.
+    pub files: Vec<String>,
+    pub notes: Vec<String>,
+    pub skipped: u64,
+    pub rows: u64,
+}
+
+/// What came of files whose rows were passed on.
+#[derive(Default)]
+pub struct Streamed {
+    /// What `Origin::file` indexes.
+    pub files: Vec<String>,
+    pub notes: Vec<String>,
+    pub skipped: u64,
+    pub rows: u64,
+}
+
+pub fn load_layout(path: &Path) -> Result<LoadedLayout> {
+    let (layout, text) = read_layout(&Input::file(path))?;
+    let mut changes: Vec<(String, Vec<&str>)> = Vec::new();
+    for section in &layout.sections {
+        for change in
+            lineclear_engine::check_settings(section).map_err(|error| anyhow!("{}, {error}", path.display()))?
+        {
+            match changes.iter_mut().find(|(known, _)| *known == change) {
+                Some((_, sections)) => sections.push(section.id.as_str()),
+                None => changes.push((change, vec![section.id.as_str()])),
+            }
+        }
+    }
+    let placed = |(change, sections): (String, Vec<&str>)| match sections.len() == layout.sections.len() {
+        true => change,
+        false => format!("In {}: {change}", sections.join(", ")),
+    };
+    let changes = changes.into_iter().map(placed).collect();
+    Ok(LoadedLayout { layout, text, path: path.to_owned(), changes })
+}
+
+impl InputArgs {
+    pub fn layout(&self) -> Result<Option<LoadedLayout>> {
+        self.layout.as_deref().map(load_layout).transpose()
+    }
+
+    /// The options as they apply to one file.
+    pub fn options(&self, path: &Path) -> Options {
+        let mut options = Options::default();
+        options.date_order = self.date_order;
+        options.encoding = self.encoding;
+        options.station = chosen(&self.station, path);
+        options.section = chosen(&self.register_section, path);
+        options.skip_bad_rows = self.skip_bad_rows;
+        options
+    }
+
+    /// Reads files of any kind, which may overlap and come in any order.
+    pub fn read(&self, paths: &[PathBuf], layout: Option<&Layout>) -> Result<Loaded> {
+        let mut recording = Recording::new(layout);
+        let Streamed { files, mut notes, skipped, rows } =
+            self.read_each(paths, layout, |row| Ok(recording.add(row)?))?;
+        let records = recording.finish();
+        notes.extend(records.notes);
+        Ok(Loaded { records: records.sections, files, notes, skipped, rows })
+    }
+
+    /// Passes on one file's rows. With a layout, a row of a section or station that it lacks is a bad row; relays need
+    /// not be wired yet.
+    #[cfg(feature = "recorder")]
+    pub fn stream(
+        &self,
+        path: &Path,
+        layout: Option<&Layout>,
+        mut sink: impl FnMut(&RawEvent) -> Result<()>,
+    ) -> Result<Streamed> {
+        use lineclear_model::{Router, RowErrorKind};
+
+        let mut router = Router::new(layout);
+        let mut failure = None;
+        let streamed = self.read_each(&[path.to_owned()], layout, |row| {
+            match router.route(row, |_, _| {}) {
+                Err(error) if error.kind != RowErrorKind::NotWired => return Err(error.into()),
+                _ => {}
+            }
+            sink(row).map_err(|error| Refusal::Stop(failure.insert(error).to_string().into()))
+        });
+        failure.map_or(streamed, Err)
+    }
+
+    fn read_each(
+        &self,
+        paths: &[PathBuf],
+        layout: Option<&Layout>,
+        mut sink: impl FnMut(&RawEvent) -> Result<(), Refusal>,
+    ) -> Result<Streamed> {
+        let mut progress = Progress::new(paths);
+        let mut reader = Reader::new(layout).with_progress(move |position| progress.reach(position));
+        let mut streamed = Streamed::default();
+        for path in paths {
+            let summary = reader.read(&Input::file(path), &self.options(path), &mut sink).map_err(with_remedy)?;
+            streamed.rows += summary.rows;
+            streamed.skipped += summary.skipped;
+            streamed.notes.extend(summary.notes);
+        }
+        streamed.files = reader.files().to_vec();
+        Ok(streamed)
+    }
+}
+
+/// The value among `[PATTERN=]VALUE` options that is meant for `path`: one with a pattern before one without.
+fn chosen(options: &[String], path: &Path) -> Option<String> {
+    let path = path.to_string_lossy();
+    let by_pattern = options.iter().filter_map(|option| option.rsplit_once('='));
+    let mut fitting = by_pattern.filter(|(pattern, _)| name_matches(pattern, &path)).map(|(_, value)| value);
+    fitting.next().or_else(|| options.iter().map(String::as_str).find(|option| !option.contains('='))).map(String::from)
+}
+
+pub fn with_remedy(error: ReadError) -> anyhow::Error {
+    match error.problem {
+        Problem::BadRow => anyhow!("{error}\nTo go on past such rows, each as a gap, add --skip-bad-rows."),
+        _ => error.into(),
+    }
+}
+
+/// Shows on stderr how far reading has come, once it has taken long enough to wonder.
+struct Progress {
+    total: u64,
+    done: u64,
+    position: u64,
+    next: Instant,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    fn new(paths: &[PathBuf]) -> Self {
+        let total = paths.iter().filter_map(|path| path.metadata().ok()).map(|metadata| metadata.len()).sum();
+        Self { total, done: 0, position: 0, next: Instant::now() + Duration::from_secs(1), bar: None }
+    }
+
+    /// `position` is in the current file, so it falls when the next one starts.
+    fn reach(&mut self, position: u64) {
+        self.done += position.checked_sub(self.position).unwrap_or(position);
+        self.position = position;
+        if self.total == 0 || Instant::now() < self.next {
+            return;
+        }
+        if io::stderr().is_terminal() {
+            let style = || ProgressStyle::with_template("Reading {wide_bar} {bytes} of {total_bytes}");
+            let bar =
+                || ProgressBar::new(self.total).with_style(style().unwrap_or_else(|_| ProgressStyle::default_bar()));
+            self.bar.get_or_insert_with(bar).set_position(self.done);
+        } else {
+            let _ = writeln!(io::stderr(), "Reading: {}%", 100 * self.done.min(self.total) / self.total);
+            self.next = Instant::now() + Duration::from_secs(5);
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

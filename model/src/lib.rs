@@ -4,6 +4,7 @@ mod event;
 mod layout;
 mod nearest;
 mod record;
+mod register;
 mod rfc3339;
 mod routing;
 mod signal;
@@ -17,6 +18,7 @@ pub use layout::{Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Sec
 pub use nearest::{nearest, quoted};
 pub use routing::{Recording, Records, Routed, Router, RowError, RowErrorKind};
 pub use record::SectionRecord;
+pub use register::{RegisterRow, Working};
 pub use signal::{Kind, Signal};
 pub use text::Text;
 pub use time::{HOUR, MINUTE, Millis, SECOND, Time, Zone};

@@ -1,0 +1,105 @@
+//! Event files and logger exports, which differ only in their headings and in whether rows have a section.
+
+mod batch;
+mod columns;
+mod rows;
+mod stamps;
+mod survey;
+
+use std::sync::mpsc::sync_channel;
+use std::thread;
+
+use batch::{Batch, Entry};
+pub use columns::Columns;
+use lineclear_model::Zone;
+use rows::Rows;
+pub use survey::Survey;
+
+use crate::delivery::Delivery;
+use crate::error::{Fault, Problem, Result};
+use crate::table::Table;
+use crate::{DateOrder, limits};
+
+/// How many batches may wait between the two threads.
+const WAITING: usize = 8;
+
+/// A table whose headings have been found.
+pub struct Sheet<'a> {
+    pub table: &'a Table<'a>,
+    pub columns: Columns,
+    /// Zero where there is no row of headings.
+    pub headings_line: u64,
+}
+
+impl Sheet<'_> {
+    /// Whether a sheet without headings carries on from the one before, whose columns these are.
+    pub fn continues(&self) -> Result<bool> {
+        let first = self.table.blocks()?.next().transpose()?.unwrap_or_default();
+        Ok(first.rows().take(10).any(|row| stamps::written(row, &self.columns).is_ok()))
+    }
+
+    /// Reads the rows on a second thread, delivers them on this one, and returns notes.
+    pub fn read(
+        &self,
+        survey: &Survey,
+        order: Option<DateOrder>,
+        station: Option<&str>,
+        zone: &Zone,
+        delivery: &mut Delivery,
+    ) -> Result<Vec<String>> {
+        let mut rows = Rows::new(self, station, zone.clone(), survey.style(order)?);
+        let newest_first = survey.newest_first(order);
+        let blocks = self.table.blocks()?;
+        let (sender, receiver) = sync_channel(WAITING);
+        let produce = move || {
+            let mut guessed_encoding = false;
+            for block in blocks {
+                guessed_encoding |= block.as_ref().is_ok_and(|block| block.guessed_encoding);
+                sender.send(block.and_then(|block| rows.batch(block))).ok()?;
+            }
+            sender.send(Ok(rows.last_batch())).ok()?;
+            Some(rows.notes().into_iter().chain(guessed_encoding.then(crate::table::guessed_encoding_note)))
+        };
+        thread::scope(|scope| {
+            let producer = thread::Builder::new().spawn_scoped(scope, produce)?;
+            if newest_first {
+                deliver_reversed(receiver.into_iter(), delivery)?;
+            } else {
+                for batch in receiver {
+                    let batch = batch?;
+                    batch.entries.iter().try_for_each(|entry| deliver(&batch.text, entry, delivery))?;
+                    delivery.reached(batch.position);
+                }
+            }
+            let notes = producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let turned = newest_first.then(|| "the rows run newest first, and were read from the end".to_owned());
+            Ok(turned.into_iter().chain(notes.into_iter().flatten()).collect())
+        })
+    }
+}
+
+#[inline]
+fn deliver(text: &str, entry: &Entry, delivery: &mut Delivery) -> Result<()> {
+    match entry {
+        Ok(parsed) => delivery.good(&parsed.event(text, delivery.file())),
+        Err(bad) => delivery.bad(bad),
+    }
+}
+
+fn deliver_reversed<'a>(batches: impl Iterator<Item = Result<Batch<'a>>>, delivery: &mut Delivery) -> Result<()> {
+    let (mut held, mut rows) = (Vec::new(), 0);
+    for batch in batches {
+        let batch = batch?;
+        rows += batch.entries.len();
+        if rows > limits::NEWEST_FIRST_ROWS {
+            let message = format!(
+                "the rows run newest first, and there are over {}. Export them oldest first, or in parts",
+                limits::NEWEST_FIRST_ROWS
+            );
+            return Err(Fault::new(Problem::TooLarge, message));
+        }
+        delivery.reached(batch.position);
+        held.push(batch);
+    }
+    batch::oldest_first(&held).into_iter().try_for_each(|(text, entry)| deliver(text, entry, delivery))
+}

@@ -1,0 +1,89 @@
+//! Turns a row's date and time into an instant, in the way that the survey found its file to write them.
+
+use lineclear_model::{Precision, RowError, Time, Zone, quoted};
+
+use super::Columns;
+use crate::DateOrder;
+use crate::dates::{self, Clock, Day, Written};
+use crate::table::Row;
+
+/// How one table writes its times.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
+    pub order: Option<DateOrder>,
+    /// Coarser than written where the finer digits are all zero, as after a round trip through Excel.
+    pub finest: Precision,
+    /// Whether the few times without a fraction only leave out `.000`.
+    pub omits_zero: bool,
+    /// Whether three digits ever follow a third colon, which shows that fewer are milliseconds too.
+    pub counts_millis: bool,
+}
+
+pub struct Stamps {
+    zone: Zone,
+    style: Style,
+    /// The latest time without a fraction, and how many such times have run together.
+    whole_seconds: (Time, usize),
+}
+
+/// More times without a fraction than this in a row are not chance.
+const CHANCE_RUN: usize = 2;
+
+impl Stamps {
+    pub fn new(zone: Zone, style: Style) -> Self {
+        Self { zone, style, whole_seconds: (Time::MIN, 0) }
+    }
+
+    #[inline]
+    pub fn read(&mut self, row: Row, columns: &Columns) -> Result<(Time, Precision), RowError> {
+        let text = row.cell(columns.time);
+        let (time, written) = match Time::parse(text, &self.zone) {
+            Some((time, precision)) if !columns.utc && time.is_plausible() => (time, precision),
+            _ => self.read_any(row, columns)?,
+        };
+        if written != Precision::Second || !self.style.omits_zero {
+            self.whole_seconds.1 = 0;
+            return Ok((time, written.max(self.style.finest)));
+        }
+        self.whole_seconds = (time, self.whole_seconds.1 + usize::from(time != self.whole_seconds.0));
+        Ok((time, if self.whole_seconds.1 <= CHANCE_RUN { Precision::Millisecond } else { written }))
+    }
+
+    fn read_any(&self, row: Row, columns: &Columns) -> Result<(Time, Precision), RowError> {
+        let (day, day_text, mut clock) = written(row, columns)?;
+        if clock.colon_digits.is_some_and(|digits| digits < 3) && !self.style.counts_millis {
+            return Err(RowError::unreadable(format!(
+                "{} may end in milliseconds or in a fraction of a second. Write three digits, or a point before a fraction",
+                quoted(row.cell(columns.time))
+            )));
+        }
+        clock.offset = clock.offset.or(columns.utc.then_some(0));
+        let date = dates::date_of(day, self.style.order, day_text)?;
+        Ok((dates::plausible(dates::time_of(date, clock, &self.zone), day_text)?, clock.precision))
+    }
+}
+
+/// A row's day, the cell that gave it, and its time of day.
+pub fn written<'a>(row: Row<'a>, columns: &Columns) -> Result<(Day, &'a str, Clock), RowError> {
+    let (text, date_text) = (row.cell(columns.time), row.cell(columns.date));
+    let refuse = |text: &str, cause: &str| Err(RowError::unreadable(format!("{} {cause}", quoted(text))));
+    match Written::parse(text) {
+        Some(Written { day: Some(day), clock: Some(clock) }) => Ok((day, text, clock)),
+        Some(Written { clock: None, .. }) => refuse(text, "has no time of day. Export the rows again with their times"),
+        Some(Written { clock: Some(clock), .. }) => match Written::parse(date_text).and_then(|written| written.day) {
+            Some(day) => Ok((day, date_text, clock)),
+            None if date_text.is_empty() => refuse(text, "has no date. Give one beside it, in a column headed date"),
+            None => refuse(date_text, "is no date. Write it like 14/03/2026 or 2026-03-14"),
+        },
+        None if text.is_empty() => Err(RowError::unreadable("the time is missing. Fill it in")),
+        None if text.starts_with("##") => {
+            refuse(text, "is what Excel shows in a narrow column. Widen it and save again")
+        }
+        None if matches!(text.as_bytes(), [_, _, b':', _, _, b'.', _]) => refuse(
+            text,
+            "has lost its date and hour, as happens when Excel saves a CSV file. Use the logger's own file, or format \
+             the column as dd/mm/yyyy hh:mm:ss.000 before saving",
+        ),
+        None => refuse(text, "is no date and time. Write it like 2026-03-14 06:02:11.250 or 14/03/2026 06:02:11:250"),
+    }
+}

@@ -1,0 +1,128 @@
+//! A first look through a table for what no one row can say: the order of its dates and rows, and what Excel cut.
+
+use lineclear_model::{HOUR, MINUTE, Millis, Precision, SECOND};
+use rustc_hash::FxHashMap;
+
+use super::stamps::{Style, written};
+use super::{Columns, Sheet};
+use crate::DateOrder;
+use crate::dates::{Clock, DAY, Day, OrderEvidence};
+use crate::error::{Fault, Problem, Result};
+
+/// So many changes of time, with no date that needs an order, show how a file is written.
+const ENOUGH: u64 = 300;
+const MOST_STATIONS: usize = 10_000;
+
+#[derive(Debug, Default)]
+pub struct Survey {
+    latest: FxHashMap<String, (Day, Millis)>,
+    /// By `DateOrder`: how often a station's time, and its date, went back and went forward.
+    steps: [[u64; 2]; 3],
+    day_steps: [[u64; 2]; 3],
+    /// These count times, not rows, since a starting state is many rows of one time.
+    times: u64,
+    with_fraction: u64,
+    has_millis: bool,
+    has_seconds: bool,
+    has_offset: bool,
+    counts_millis: bool,
+    has_numbers: bool,
+    /// The first certain date that would be another with day and month swapped, and whether any could not be.
+    swappable: Option<u64>,
+    unswappable: bool,
+    /// The first line at which the clock fell from 12 to 1 within a day, and whether any time shows a 24-hour clock.
+    fell_at_one: Option<u64>,
+    full_clock: bool,
+}
+
+impl Survey {
+    pub fn of(sheet: &Sheet, evidence: &mut OrderEvidence) -> Result<Self> {
+        let mut survey = Self::default();
+        let mut columns = sheet.columns.clone();
+        for block in sheet.table.blocks()? {
+            for row in block?.rows().filter(|row| row.line > sheet.headings_line) {
+                let Ok((day, text, clock)) = written(row, &columns) else {
+                    columns = Columns::headed_by(row)?.unwrap_or(columns);
+                    continue;
+                };
+                if !row.cell(columns.value).is_empty() {
+                    evidence.add(day, row.line, text);
+                    survey.add(row.cell(columns.station), day, clock, row.line);
+                }
+                if survey.times > ENOUGH && !evidence.matters() && survey.is_settled() {
+                    return Ok(survey);
+                }
+            }
+        }
+        Ok(survey)
+    }
+
+    fn is_settled(&self) -> bool {
+        let steps: u64 = self.steps[0].iter().sum();
+        steps > ENOUGH && (self.has_offset || (self.has_millis && self.full_clock && self.unswappable))
+    }
+
+    fn add(&mut self, station: &str, day: Day, clock: Clock, line: u64) {
+        let full = self.latest.len() >= MOST_STATIONS;
+        let earlier = match self.latest.get_mut(station) {
+            Some(latest) => Some(std::mem::replace(latest, (day, clock.millis))),
+            None if full => None,
+            None => self.latest.insert(station.to_owned(), (day, clock.millis)),
+        };
+        if earlier == Some((day, clock.millis)) {
+            return;
+        }
+        self.times += 1;
+        self.with_fraction += u64::from(clock.precision == Precision::Millisecond);
+        self.has_millis |= clock.millis % SECOND != 0;
+        self.has_seconds |= clock.millis % MINUTE != 0;
+        self.has_offset |= clock.offset.is_some();
+        self.counts_millis |= clock.colon_digits == Some(3);
+        self.full_clock |= clock.twelve_hour || clock.offset.is_some() || !(HOUR..13 * HOUR).contains(&clock.millis);
+        match day {
+            Day::Numbers(_) => self.has_numbers = true,
+            Day::Certain(date) if date.day() > 12 => self.unswappable = true,
+            Day::Certain(date) if date.day() != date.month() => _ = self.swappable.get_or_insert(line),
+            Day::Certain(_) => {}
+        }
+        let Some((earlier_day, earlier_millis)) = earlier else { return };
+        if earlier_day == day && earlier_millis >= 12 * HOUR && clock.millis < 3 * HOUR {
+            self.fell_at_one.get_or_insert(line);
+        }
+        for order in DateOrder::ALL {
+            let (Some(from), Some(to)) = (earlier_day.in_order(order), day.in_order(order)) else { continue };
+            let step = to.duration_since(from).as_millis() as Millis + clock.millis - earlier_millis;
+            self.steps[order as usize][usize::from(step > 0)] += 1;
+            self.day_steps[order as usize][usize::from(step > 0)] += u64::from(from != to && step.abs() > DAY / 2);
+        }
+    }
+
+    pub fn newest_first(&self, order: Option<DateOrder>) -> bool {
+        let [back, forward] = self.steps[order.map_or(0, |order| order as usize)];
+        back > 2 * forward
+    }
+
+    pub fn style(&self, order: Option<DateOrder>) -> Result<Style> {
+        let [back, forward] = self.day_steps[order.map_or(0, |order| order as usize)];
+        let out_of_order = if self.newest_first(order) { forward > 0 } else { back > 0 };
+        if let Some(line) = self.swappable.filter(|_| self.has_numbers && !self.unswappable && out_of_order) {
+            let message = "Excel has turned only some of the dates into date cells, and seems to have swapped their day \
+                           and month. Use the logger's own file, or import it into Excel with this column as text";
+            return Err(Fault::new(Problem::BadFile, message).at(line));
+        }
+        if let Some(line) = self.fell_at_one.filter(|_| !self.full_clock && !self.newest_first(order)) {
+            let message =
+                "the times are on a 12-hour clock but lack AM and PM. Export them with those, or as 24-hour times";
+            return Err(Fault::new(Problem::BadFile, message).at(line));
+        }
+        // A time with an offset was written by a program, which meant its zeros.
+        let finest = match self.times {
+            _ if self.has_offset || self.has_millis => Precision::Millisecond,
+            4.. if !self.has_seconds => Precision::Minute,
+            3.. => Precision::Second,
+            _ => Precision::Millisecond,
+        };
+        let omits_zero = self.has_millis && self.with_fraction * 4 >= self.times * 3;
+        Ok(Style { order, finest, omits_zero, counts_millis: self.counts_millis })
+    }
+}

@@ -1,0 +1,70 @@
+//! A file on disk or in memory, which can be read more than once.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use crate::error::{Fault, Problem, Result};
+use crate::limits;
+
+/// Something to read. Its form is told from its content, never from its name.
+#[derive(Debug)]
+pub struct Input {
+    name: String,
+    path: PathBuf,
+    held: OnceLock<Vec<u8>>,
+}
+
+impl Input {
+    pub fn file(path: impl AsRef<Path>) -> Self {
+        let path = path.as_ref();
+        Self { name: printable(&path.to_string_lossy()), path: path.to_owned(), held: OnceLock::new() }
+    }
+
+    /// An upload. `name` appears in messages, and is matched against the layout's `[[logger]]` patterns.
+    pub fn bytes(name: impl AsRef<str>, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: printable(name.as_ref()), path: PathBuf::new(), held: OnceLock::from(bytes.into()) }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn open(&self) -> Result<Box<dyn Read + Send + '_>> {
+        if let Some(bytes) = self.held.get() {
+            return Ok(Box::new(bytes.as_slice()));
+        }
+        if self.path.is_dir() {
+            return Err(Fault::new(Problem::Io, "this is a folder. Name the files in it"));
+        }
+        let file = File::open(&self.path)?;
+        let metadata = file.metadata()?;
+        if metadata.len() > limits::FILE_BYTES {
+            return Err(Fault::too_large("the file", limits::FILE_BYTES));
+        }
+        if metadata.is_file() {
+            return Ok(Box::new(file));
+        }
+        let bytes = read_up_to(file, limits::PIPE_BYTES, "what comes through a pipe")?;
+        Ok(Box::new(self.held.get_or_init(|| bytes).as_slice()))
+    }
+
+    pub(crate) fn whole(&self, limit: u64, what: &str) -> Result<Vec<u8>> {
+        if self.path.metadata().is_ok_and(|metadata| metadata.len() > limit) {
+            return Err(Fault::too_large(what, limit));
+        }
+        read_up_to(self.open()?, limit, what)
+    }
+}
+
+fn read_up_to(source: impl Read, limit: u64, what: &str) -> Result<Vec<u8>> {
+    let mut source = source.take(limit);
+    let mut bytes = Vec::new();
+    source.read_to_end(&mut bytes)?;
+    if source.into_inner().read(&mut [0])? > 0 { Err(Fault::too_large(what, limit)) } else { Ok(bytes) }
+}
+
+pub(crate) fn printable(name: &str) -> String {
+    name.replace(char::is_control, "?")
+}

@@ -1,0 +1,180 @@
+//! Excel sheets as tables of text.
+
+use std::io::{self, Cursor, Read};
+use std::panic::catch_unwind;
+
+use calamine::{Data, DataRef, ExcelDateTime, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx};
+
+use super::Block;
+use crate::error::{Fault, Problem, Result};
+use crate::limits;
+
+const BLOCK_ROWS: usize = 2_048;
+const DAY: f64 = 86_400_000.0;
+
+pub type Sheets = Vec<(String, Vec<Block>)>;
+
+pub fn xlsx(bytes: &[u8]) -> Result<Sheets> {
+    guarded(|| {
+        check_unpacked_size(bytes)?;
+        let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+        let mut sheets = Builder::default();
+        for sheet in workbook.sheets_metadata().to_vec() {
+            if sheet.typ != SheetType::WorkSheet {
+                continue;
+            }
+            sheets.start(&sheet.name);
+            let mut cells = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
+            while let Some(cell) = cells.next_cell().map_err(damaged)? {
+                match cell.get_value() {
+                    DataRef::SharedString(text) => sheets.put(cell.get_position(), text)?,
+                    other => sheets.put(cell.get_position(), &text_of(&other.clone().into()))?,
+                }
+            }
+        }
+        Ok(sheets.finish())
+    })
+}
+
+pub fn xls(bytes: &[u8]) -> Result<Sheets> {
+    guarded(|| {
+        let mut options = XlsOptions::default();
+        options.max_cells = limits::XLS_CELLS;
+        let mut workbook = Xls::new_with_options(Cursor::new(bytes), options).map_err(|error| match error {
+            XlsError::CellLimitExceeded { .. } => too_many_cells(limits::XLS_CELLS),
+            error => damaged(error),
+        })?;
+        let mut sheets = Builder::default();
+        for name in workbook.sheet_names() {
+            sheets.start(&name);
+            let range = workbook.worksheet_range(&name).map_err(damaged)?;
+            let (top, left) = range.start().unwrap_or_default();
+            for (row, column, value) in range.used_cells() {
+                sheets.put((top + row as u32, left + column as u32), &text_of(value))?;
+            }
+        }
+        Ok(sheets.finish())
+    })
+}
+
+/// The workbook library may panic on a damaged file, which must not end a server.
+fn guarded(read: impl FnOnce() -> Result<Sheets> + std::panic::UnwindSafe) -> Result<Sheets> {
+    catch_unwind(read).unwrap_or_else(|_| Err(damaged("its parts do not fit together")))
+}
+
+fn damaged(cause: impl ToString) -> Fault {
+    let cause = lineclear_model::quoted(&cause.to_string());
+    let message = format!(
+        "this is not a workbook that can be read ({cause}). Open it in Excel and save it as .xlsx or CSV, with no password"
+    );
+    Fault::new(Problem::BadFile, message)
+}
+
+fn too_many_cells(limit: usize) -> Fault {
+    Fault::new(Problem::TooLarge, format!("the workbook is over the limit of {limit} cells. Save its sheets as CSV"))
+}
+
+/// Checks the sizes that the archive declares, and then that they are true.
+fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    if archive.decompressed_size().is_some_and(|size| size > u128::from(limits::UNPACKED_BYTES)) {
+        return Err(Fault::too_large("the unpacked workbook", limits::UNPACKED_BYTES));
+    }
+    let mut total = 0u64;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let declared = part.size();
+        total = total.saturating_add(declared);
+        if total > limits::UNPACKED_BYTES {
+            return Err(Fault::too_large("the unpacked workbook", limits::UNPACKED_BYTES));
+        }
+        if declared > limits::UNPACKED_PART_BYTES && !part.name_raw().starts_with(b"xl/worksheets/") {
+            return Err(Fault::too_large("a part of the unpacked workbook", limits::UNPACKED_PART_BYTES));
+        }
+        if io::copy(&mut part.take(declared + 1), &mut io::sink()).map_err(damaged)? > declared {
+            return Err(damaged("a part is larger than it claims"));
+        }
+    }
+    Ok(())
+}
+
+fn text_of(value: &Data) -> String {
+    match value {
+        Data::DateTime(moment) => moment_text(moment),
+        other => other.to_string(),
+    }
+}
+
+/// `2025-05-15 00:12:18.578`, or the time alone for a cell without a date. A zero fraction is left out.
+fn moment_text(moment: &ExcelDateTime) -> String {
+    let millis = (moment.as_f64() * DAY).round();
+    let (days, millis) = (millis.div_euclid(DAY), millis.rem_euclid(DAY) as u32);
+    let mut clock = format!("{:02}:{:02}:{:02}", millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60);
+    if millis % 1000 != 0 {
+        clock += &format!(".{:03}", millis % 1000);
+    }
+    // Excel writes 24:00 as day one.
+    if (0.0..=1.0).contains(&days) {
+        return clock;
+    }
+    let in_1904 = *moment == ExcelDateTime::new(moment.as_f64(), calamine::ExcelDateTimeType::DateTime, true);
+    let (year, month, day, ..) =
+        ExcelDateTime::new(days, calamine::ExcelDateTimeType::DateTime, in_1904).to_ymd_hms_milli();
+    format!("{year:04}-{month:02}-{day:02} {clock}")
+}
+
+/// Gathers cells, which come row by row, within the limits.
+#[derive(Default)]
+struct Builder {
+    sheets: Sheets,
+    block: Block,
+    row: u32,
+    cells: usize,
+    text_bytes: usize,
+}
+
+impl Builder {
+    fn start(&mut self, name: &str) {
+        self.finish_block();
+        self.sheets.push((crate::input::printable(name), Vec::new()));
+    }
+
+    fn put(&mut self, (row, column): (u32, u32), text: &str) -> Result<()> {
+        if text.is_empty() || column as usize >= limits::COLUMNS {
+            return Ok(());
+        }
+        if row != self.row {
+            self.block.finish_row(u64::from(self.row) + 1, false);
+            if self.block.size().0 == BLOCK_ROWS {
+                self.finish_block();
+            }
+            self.row = row;
+        }
+        let filled = self.block.cells.len() - self.block.finished_cells();
+        let blanks = (column as usize).checked_sub(filled).ok_or_else(|| damaged("its cells are out of order"))?;
+        self.cells += blanks + 1;
+        self.text_bytes += text.len();
+        if self.cells > limits::WORKBOOK_CELLS {
+            return Err(too_many_cells(limits::WORKBOOK_CELLS));
+        }
+        if self.text_bytes > limits::WORKBOOK_TEXT_BYTES {
+            return Err(Fault::too_large("the workbook's text", limits::WORKBOOK_TEXT_BYTES as u64));
+        }
+        (0..blanks).for_each(|_| self.block.push_cell(""));
+        self.block.push_cell(text);
+        Ok(())
+    }
+
+    fn finish_block(&mut self) {
+        self.block.finish_row(u64::from(self.row) + 1, false);
+        let block = std::mem::take(&mut self.block);
+        if let Some((_, blocks)) = self.sheets.last_mut().filter(|_| block.size().0 > 0) {
+            blocks.push(block);
+        }
+    }
+
+    fn finish(mut self) -> Sheets {
+        self.finish_block();
+        self.sheets
+    }
+}
