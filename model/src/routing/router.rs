@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{RowError, RowErrorKind, infer};
 use crate::nearest::hint;
-use crate::{End, Event, Kind, Layout, RawEvent, RelayChange, Section, Signal, Text, Value, quoted};
+use crate::{End, Event, Kind, Layout, RawEvent, RegisterRow, RelayChange, Section, Signal, Text, Time, Value, quoted};
 
 /// The most sections that are inferred without a layout: more means that the columns are mixed up.
 const MAX_INFERRED: usize = 20_000;
@@ -110,6 +110,9 @@ impl Router {
 
     #[inline]
     fn value(&mut self, signal: Signal, text: &str) -> Result<Value, RowError> {
+        if signal == Signal::Register && RegisterRow::from_value(text, Time::default()).is_none() {
+            return Err(RowError::wrong_value(signal, text));
+        }
         if signal.kind() != Kind::Spoken {
             return Value::parse(signal, text).ok_or_else(|| RowError::wrong_value(signal, text));
         }

@@ -47,6 +47,7 @@ impl RowError {
             Kind::State(states) => states.iter().map(|state| state.name()).collect::<Vec<_>>().join(" or "),
             Kind::Counter => "a reading such as 412 or 412.5".into(),
             Kind::Axles => "a whole number".into(),
+            _ if signal == Signal::Register => "what the register reader makes, such as train=12841; asked=+0".into(),
             Kind::Spoken | Kind::Note => "one short line of text".into(),
         };
         Self::unreadable(format!("{signal} cannot be {}: write {allowed}", quoted(value)))

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use lineclear_model::{Kind, Precision, Reading, RowError, Signal, Value, quoted};
+use lineclear_model::{Kind, Precision, Reading, RegisterRow, RowError, Signal, Time, Value, quoted};
 
 use crate::limits;
 
@@ -37,7 +37,9 @@ fn signal_value(signal: Signal, text: &str) -> Result<Spelling, RowError> {
     match signal.kind() {
         Kind::State(states) if states.iter().any(|state| state.name() == text) => Ok(None),
         Kind::Spoken | Kind::Note => {
-            let fits = text.len() <= limits::VALUE_BYTES && (!text.is_empty() || signal == Signal::LcRefused);
+            let fits = text.len() <= limits::VALUE_BYTES
+                && (!text.is_empty() || signal == Signal::LcRefused)
+                && (signal != Signal::Register || RegisterRow::from_value(text, Time::default()).is_some());
             if fits { Ok(None) } else { Err(RowError::wrong_value(signal, text)) }
         }
         kind => {

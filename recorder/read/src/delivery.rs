@@ -90,10 +90,6 @@ impl<'a> Delivery<'a> {
         }
         self.rows += 1;
         self.last_time = self.last_time.max(event.time);
-        // A register row is dated by its train, not by its place among the station's changes.
-        if event.name == Signal::Register.name() {
-            return Ok(());
-        }
         let mut mark = |time, value, origin| mark(self.sink, event.station, section, time, value, origin);
         let own_gap = (event.name == Signal::Gap.name()).then(|| event.value != OVER);
         match self.panels.get_mut(event.station).and_then(|sections| sections.get_mut(section)) {

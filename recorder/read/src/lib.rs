@@ -1,6 +1,7 @@
 //! Readers for event files, logger exports and Train Signal Registers.
 
 mod canonical;
+mod contents;
 mod dates;
 mod delivery;
 mod draft;
@@ -12,6 +13,7 @@ mod limits;
 mod line;
 mod options;
 mod reader;
+mod register;
 mod table;
 
 pub use draft::Draft;
@@ -21,3 +23,4 @@ pub use layout::read_layout;
 pub use line::{LineDefaults, OwnedEvent, parse_line};
 pub use options::{DateOrder, Encoding, Options};
 pub use reader::{Reader, Summary};
+pub use register::REGISTER_TEMPLATE;

@@ -8,6 +8,8 @@ pub const FILE_BYTES: u64 = 16 << 30;
 pub const PIPE_BYTES: u64 = 256 << 20;
 /// A file that runs newest first is held in memory to be turned round.
 pub const NEWEST_FIRST_ROWS: usize = 4_000_000;
+pub const REGISTER_ROWS: usize = 200_000;
+pub const REGISTER_BYTES: u64 = 64 << 20;
 pub const ROWS_ABOVE_HEADINGS: usize = 100;
 pub const COLUMNS: usize = 256;
 

@@ -1,13 +1,14 @@
 //! Reads files of any kind, one after another.
 
-use lineclear_model::{Layout, Logger, RawEvent, Zone, name_matches};
+use lineclear_model::{Layout, Logger, RawEvent, Text, Zone, name_matches};
 
+use crate::contents::{self, Contents, Form};
 use crate::dates::OrderEvidence;
 use crate::delivery::{Delivery, Sink};
 use crate::error::{Fault, Problem, Result};
-use crate::events::{Columns, Sheet, Survey};
-use crate::table::{Row, Table};
-use crate::{Input, Options, ReadError, Refusal, limits};
+use crate::register::Setting;
+use crate::table::Table;
+use crate::{Input, Options, ReadError, Refusal, canonical};
 
 /// Reads files into `RawEvent`s, numbering them for the events' origins.
 pub struct Reader<'a> {
@@ -65,49 +66,49 @@ impl<'a> Reader<'a> {
         sink: &mut Sink,
         place: &mut String,
     ) -> Result<Summary> {
-        let tables = Table::open(input, options.encoding, Columns::likeness)?;
+        let tables = Table::open(input, options.encoding, contents::likeness)?;
         let name = |table: &Table| match &table.sheet {
             Some(sheet) if tables.len() > 1 => format!("{} [{sheet}]", input.name()),
             _ => input.name().to_owned(),
         };
         let mut summary = Summary::default();
         let mut evidence = OrderEvidence::default();
-        let mut sheets: Vec<(Sheet, Survey)> = Vec::new();
+        let mut found: Vec<Contents> = Vec::new();
         let mut unheaded = None;
         for table in &tables {
             *place = name(table);
-            match headed(table, sheets.last().map(|(sheet, _)| &sheet.columns))? {
-                Ok(sheet) => {
-                    let survey = Survey::of(&sheet, &mut evidence)?;
-                    sheets.push((sheet, survey));
-                }
+            match Contents::of(table, found.last(), &mut evidence)? {
+                Ok(contents) => found.push(contents),
                 Err(fault) => {
-                    summary.notes.push(format!("{place}: the sheet was passed over: {}.", fault.message));
+                    summary
+                        .notes
+                        .push(format!("{place}: the sheet was passed over, having no headings that are known."));
                     unheaded.get_or_insert(fault);
                 }
             }
         }
         input.name().clone_into(place);
-        if sheets.is_empty() {
+        if found.is_empty() {
             return Err(
                 unheaded.unwrap_or_else(|| Fault::new(Problem::BadFile, "the workbook is empty. Export it again"))
             );
         }
         let order = evidence.decide(options.date_order)?;
         summary.notes.extend(evidence.note(order).map(|note| format!("{place}: {note}.")));
+        let homes = found.iter().map(|contents| self.home(input, contents, options)).collect::<Result<Vec<_>>>()?;
 
-        for (sheet, survey) in &sheets {
-            *place = name(sheet.table);
-            let station = self.station(input, sheet.table, options);
-            if station.is_none() && sheet.columns.station.is_none() {
-                let message = "the file does not say which station it is from. Give --station CODE, or name the file \
-                               in a [[logger]] table of the layout; `lineclear wiring FILE` drafts one";
-                return Err(Fault::new(Problem::UnknownStation, message));
-            }
+        for (contents, (station, section)) in found.iter().zip(homes) {
+            *place = name(contents.table);
             let file = self.number(place)?;
             let mut sink = |event: &RawEvent| sink(event);
             let mut delivery = Delivery::new(&mut sink, &mut *self.progress, file, options.skip_bad_rows);
-            let mut notes = sheet.read(survey, order, station, &self.zone, &mut delivery)?;
+            let mut notes = match &contents.form {
+                Form::Events(sheet, survey) => sheet.read(survey, order, station, &self.zone, &mut delivery)?,
+                Form::Register(register) => {
+                    let setting = Setting { layout: self.layout, zone: &self.zone, order, station, section };
+                    register.read(&setting, &mut delivery)?
+                }
+            };
             delivery.finish()?;
             notes.extend(delivery.first_skipped.as_ref().map(|first| skipped_note(delivery.skipped, first)));
             notes.extend((delivery.rows + delivery.skipped == 0).then(|| "there are headings but no rows".to_owned()));
@@ -126,48 +127,41 @@ impl<'a> Reader<'a> {
         Ok(number)
     }
 
-    fn logger(&self, input: &Input) -> Option<&'a Logger> {
+    /// The station and section of rows that name none: those of the sheet's name, the options, the layout's pattern for
+    /// the file, or the title above the table.
+    fn home<'b>(
+        &self,
+        input: &Input,
+        contents: &'b Contents,
+        options: &'b Options,
+    ) -> Result<(Option<&'b str>, Option<&'b str>)> {
         let fits = |logger: &&Logger| logger.file.as_ref().is_some_and(|file| name_matches(file, input.name()));
+        let loggers = self.layout.iter().flat_map(|layout| &layout.loggers);
         // The longest pattern is the most particular.
-        self.layout?.loggers.iter().rev().filter(fits).max_by_key(|logger| logger.file.as_ref().map(String::len))
-    }
-
-    /// The station of rows that name none: that of the sheet's name, of the option, or of the layout's pattern.
-    fn station<'b>(&self, input: &Input, table: &Table, options: &'b Options) -> Option<&'b str> {
-        let by_sheet = self.layout.zip(table.sheet.as_ref()).and_then(|(layout, sheet)| {
-            layout.stations().map(|station| station.as_str()).find(|code| code.eq_ignore_ascii_case(sheet.trim()))
-        });
-        let given = options.station.as_deref().map(str::trim).filter(|station| !station.is_empty());
-        by_sheet.or(given).or_else(|| Some(self.logger(input)?.station.as_str()))
-    }
-}
-
-/// Finds a table's headings, or says what it has instead. `earlier` are the columns of the sheet before.
-fn headed<'a>(table: &'a Table<'a>, earlier: Option<&Columns>) -> Result<Result<Sheet<'a>>> {
-    if table.is_json() {
-        return Ok(Ok(Sheet { table, columns: Columns::of_json(), headings_line: 0 }));
-    }
-    let top = table.blocks()?.next().transpose()?.unwrap_or_default();
-    let rows: Vec<Row> = top.rows().take(limits::ROWS_ABOVE_HEADINGS + 1).collect();
-    for &row in &rows {
-        if let Some(columns) = Columns::headed_by(row)? {
-            return Ok(Ok(Sheet { table, columns, headings_line: row.line }));
+        let logger = loggers.rev().filter(fits).max_by_key(|logger| logger.file.as_ref().map(String::len));
+        let sheet = self.layout.zip(contents.table.sheet.as_deref().map(str::trim));
+        let given = |option: &'b Option<String>| option.as_deref().map(str::trim).filter(|name| !name.is_empty());
+        let station = sheet
+            .and_then(|(layout, name)| layout.stations().map(Text::as_str).find(|code| code.eq_ignore_ascii_case(name)))
+            .or(given(&options.station))
+            .or(logger.map(|logger| logger.station.as_str()))
+            .or(given(&contents.titled_station));
+        let section = sheet
+            .and_then(|(layout, name)| Some(layout.section(name)?.id.as_str()))
+            .or(given(&options.section))
+            .or(logger.and_then(|logger| logger.section).map(Text::as_str))
+            .or(given(&contents.titled_section));
+        if station.is_none() && !contents.names_station() {
+            let message = "the file does not say which station it is from. Give --station CODE, or name the file in a \
+                           [[logger]] table of the layout; for a logger export, `lineclear wiring FILE` drafts one";
+            return Err(Fault::new(Problem::UnknownStation, message));
         }
+        for name in station.iter().chain(&section) {
+            let checked = canonical::check_name("name", name).and(canonical::check_printable(name));
+            checked.map_err(|error| Fault::new(Problem::UnknownStation, error.message))?;
+        }
+        Ok((station, section))
     }
-    if let Some(sheet) = earlier.map(|columns| Sheet { table, columns: columns.clone(), headings_line: 0 })
-        && sheet.continues()?
-    {
-        return Ok(Ok(sheet));
-    }
-    let nearest =
-        rows.iter().rev().max_by_key(|&&row| Columns::likeness(row)).filter(|&&row| Columns::likeness(row) > 1);
-    Ok(Err(nearest.map_or_else(no_headings, |&row| Columns::lacking(row))))
-}
-
-fn no_headings() -> Fault {
-    let message = "no row of headings was found. An event file has time, section, station, signal and value; a logger \
-                   export has SIGNAL NAME, SIGNAL STATUS and SIGNAL TIME";
-    Fault::new(Problem::BadFile, message).at(1)
 }
 
 fn skipped_note(count: u64, first: &Fault) -> String {

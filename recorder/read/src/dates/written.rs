@@ -33,6 +33,15 @@ impl Day {
     }
 }
 
+impl std::fmt::Display for Day {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Certain(date) => date.fmt(f),
+            Self::Numbers([a, b, c]) => write!(f, "{a:02}/{b:02}/{c:02}"),
+        }
+    }
+}
+
 fn calendar(year: i16, month: i16, day: i16) -> Option<Date> {
     let century = match year {
         0..90 => 2000,
@@ -55,7 +64,7 @@ pub struct Clock {
 }
 
 impl Clock {
-    fn new(millis: Millis, precision: Precision) -> Self {
+    pub fn new(millis: Millis, precision: Precision) -> Self {
         Self { millis, precision, colon_digits: None, offset: None, twelve_hour: false }
     }
 }

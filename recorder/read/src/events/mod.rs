@@ -17,7 +17,7 @@ pub use survey::Survey;
 
 use crate::delivery::Delivery;
 use crate::error::{Fault, Problem, Result};
-use crate::table::Table;
+use crate::table::{Row, Table};
 use crate::{DateOrder, limits};
 
 /// How many batches may wait between the two threads.
@@ -33,9 +33,10 @@ pub struct Sheet<'a> {
 
 impl Sheet<'_> {
     /// Whether a sheet without headings carries on from the one before, whose columns these are.
-    pub fn continues(&self) -> Result<bool> {
-        let first = self.table.blocks()?.next().transpose()?.unwrap_or_default();
-        Ok(first.rows().take(10).any(|row| stamps::written(row, &self.columns).is_ok()))
+    pub fn continues(&self, top: &[Row]) -> bool {
+        let is_event =
+            |&row: &Row| stamps::written(row, &self.columns).is_ok() && !row.cell(self.columns.value).is_empty();
+        top.iter().take(2).any(is_event)
     }
 
     /// Reads the rows on a second thread, delivers them on this one, and returns notes.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use lineclear_model::{Precision, RowError, Signal, Zone};
+use lineclear_model::{Precision, Signal, Zone};
 
 use super::batch::{Batch, Entry, Parsed, Word};
 use super::stamps::{Stamps, Style, written};
@@ -81,14 +81,7 @@ impl<'a> Rows<'a> {
         if !row.plain {
             crate::table::check_text(row, columns.read())?;
         }
-        if row.width() > columns.width {
-            let message = format!(
-                "the row has {} cells under {} headings. Put quotes round a value that holds the separator",
-                row.width(),
-                columns.width
-            );
-            return Err(RowError::unreadable(message).into());
-        }
+        crate::table::check_width(row, columns.width)?;
         let (time, mut precision) = self.stamps.read(row, columns)?;
         let text = row.block.text.as_str();
         let span = |column| if self.json { row.span(column) } else { unguarded(row.span(column), text) };

@@ -65,3 +65,18 @@ pub fn is_tally(row: Row) -> bool {
         |word: &str| ["records", "rows", "events", "trains"].iter().any(|unit| unit.eq_ignore_ascii_case(word));
     matches!(words[..], [number, unit, ..] if number.parse::<u64>().is_ok() && counts(unit) && row.filled().count() < 3)
 }
+
+/// What a title row gives for `label`, as in `Station: ARA`, in one cell or two.
+pub fn labelled<'a>(row: Row<'a>, label: &str) -> Option<&'a str> {
+    let mut cells = row.filled();
+    while let Some(cell) = cells.next() {
+        let (key, value) = cell.split_once(':').unwrap_or((cell, ""));
+        let key = super::headings::squeezed(key);
+        if key.strip_prefix(label).is_some_and(|rest| ["", "code", "name", "id"].contains(&rest)) {
+            return Some(value.trim_start_matches([' ', '-']))
+                .filter(|value| !value.is_empty())
+                .or_else(|| cells.next());
+        }
+    }
+    None
+}

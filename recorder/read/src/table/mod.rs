@@ -1,6 +1,7 @@
 //! Any file as tables of text cells, whatever its encoding, delimiter or container.
 
 mod block;
+mod checks;
 mod decode;
 mod delimited;
 mod doubts;
@@ -13,9 +14,10 @@ mod workbook;
 use std::io::Read;
 
 pub use block::{Block, Row, Span, push_tidied};
+pub use checks::{check_text, check_width};
 pub use decode::Decoder;
 pub use doubts::Doubts;
-pub use furniture::{Furniture, is_tally};
+pub use furniture::{Furniture, is_tally, labelled};
 pub use text::Syntax;
 use text::TextBlocks;
 
@@ -100,28 +102,6 @@ fn syntax(mut decoder: Decoder, likeness: fn(Row) -> usize) -> Result<Syntax> {
     // The last of equals wins.
     let candidates = [b'|', b';', b'\t', b','].map(Syntax::Delimited);
     Ok(candidates.into_iter().max_by_key(best_row).unwrap_or(Syntax::Delimited(b',')))
-}
-
-/// Refuses a row that could not be split, or whose `columns` hold control characters or bytes of another encoding.
-pub fn check_text(row: Row, columns: impl IntoIterator<Item = Option<usize>>) -> Result<()> {
-    if let Some(flaw) = row.flaw() {
-        return Err(Fault::new(Problem::BadRow, flaw));
-    }
-    for cell in columns.into_iter().map(|column| row.cell(column)) {
-        if cell.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
-            continue;
-        }
-        if cell.contains(char::REPLACEMENT_CHARACTER) {
-            let message = format!(
-                "{} is not in the file's encoding. Save the file as UTF-8, or name its encoding, as in --encoding \
-                 windows-1252",
-                lineclear_model::quoted(cell)
-            );
-            return Err(Fault::new(Problem::UnknownEncoding, message));
-        }
-        crate::canonical::check_printable(cell)?;
-    }
-    Ok(())
 }
 
 pub fn guessed_encoding_note() -> String {

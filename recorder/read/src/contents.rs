@@ -1,0 +1,84 @@
+//! Tells by its headings what a table holds.
+
+use crate::dates::OrderEvidence;
+use crate::error::{Fault, Problem, Result};
+use crate::events::{Columns, Sheet, Survey};
+use crate::limits;
+use crate::register::{self, Register};
+use crate::table::{Row, Table, labelled};
+
+/// A table that has been looked through, and is ready to be read.
+pub struct Contents<'a> {
+    pub table: &'a Table<'a>,
+    pub form: Form<'a>,
+    /// What a title such as `Station: ARA` says.
+    pub titled_station: Option<String>,
+    pub titled_section: Option<String>,
+}
+
+pub enum Form<'a> {
+    Events(Sheet<'a>, Box<Survey>),
+    Register(Register),
+}
+
+/// How many of a row's cells are headings of one kind of table.
+pub fn likeness(row: Row) -> usize {
+    Columns::likeness(row).max(register::Columns::likeness(row))
+}
+
+impl<'a> Contents<'a> {
+    /// The inner error says what a table has instead of known headings. `earlier` is the sheet before it.
+    pub fn of(table: &'a Table<'a>, earlier: Option<&Self>, evidence: &mut OrderEvidence) -> Result<Result<Self>> {
+        let block = table.blocks()?.next().transpose()?.unwrap_or_default();
+        let top: Vec<Row> = block.rows().take(limits::ROWS_ABOVE_HEADINGS + 1).collect();
+        let (headings_line, form) = if let Some(sheet) = events(table, &top, earlier)? {
+            let survey = Survey::of(&sheet, evidence)?;
+            (sheet.headings_line, Form::Events(sheet, Box::new(survey)))
+        } else if let Some(register) = Register::find(table, &top, evidence)? {
+            (register.headings_line, Form::Register(register))
+        } else {
+            return Ok(Err(unheaded(&top)));
+        };
+        let titles = || top.iter().take_while(|row| row.line < headings_line).filter(|&&row| likeness(row) < 4);
+        let titled = |label| titles().find_map(|&row| labelled(row, label)).map(String::from);
+        let carried = earlier.filter(|_| headings_line == 0).and_then(|earlier| earlier.titled_station.clone());
+        Ok(Ok(Self { table, form, titled_station: titled("station").or(carried), titled_section: titled("section") }))
+    }
+
+    pub fn names_station(&self) -> bool {
+        match &self.form {
+            Form::Events(sheet, _) => sheet.columns.station.is_some(),
+            Form::Register(register) => register.names_station(),
+        }
+    }
+}
+
+fn events<'a>(table: &'a Table<'a>, top: &[Row], earlier: Option<&Contents>) -> Result<Option<Sheet<'a>>> {
+    if table.is_json() {
+        return Ok(Some(Sheet { table, columns: Columns::of_json(), headings_line: 0 }));
+    }
+    for &row in top {
+        if let Some(columns) = Columns::headed_by(row)? {
+            return Ok(Some(Sheet { table, columns, headings_line: row.line }));
+        }
+    }
+    let Some(Form::Events(earlier, _)) = earlier.map(|earlier| &earlier.form) else { return Ok(None) };
+    let sheet = Sheet { table, columns: earlier.columns.clone(), headings_line: 0 };
+    Ok(sheet.continues(top).then_some(sheet))
+}
+
+fn unheaded(top: &[Row]) -> Fault {
+    match top.iter().rev().copied().max_by_key(|&row| likeness(row)).filter(|&row| likeness(row) > 1) {
+        Some(row) if Columns::likeness(row) >= register::Columns::likeness(row) => Columns::lacking(row),
+        Some(row) => {
+            let message = "a register needs a column for the train's number, and two of the times asked, given, entered \
+                           and out. Head them as in the register template";
+            Fault::new(Problem::BadFile, message).at(row.line)
+        }
+        None => {
+            let message = "no row of headings was found. An event file has time, section, station, signal and value; a \
+                           logger export has SIGNAL NAME, SIGNAL STATUS and SIGNAL TIME; a register has those of its template";
+            Fault::new(Problem::BadFile, message).at(1)
+        }
+    }
+}
