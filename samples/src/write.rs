@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use lineclear_model::{MINUTE, Precision, RawEvent, Time, Zone};
+use lineclear_model::{MINUTE, Precision, RawEvent, RegisterRow, Time, Zone};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -13,7 +13,12 @@ pub enum FileFormat {
     JsonLines,
     /// A data logger's export of relays, with the day before the month.
     Export,
+    /// A Train Signal Register, for `REGISTER` rows.
+    Register,
 }
+
+const REGISTER_HEADINGS: &str = "Date,Station,Section,Train No,Description,Sent/Received,Line Clear asked,Line Clear given,\
+    Train entered,Train out,PN,Paper authority,Handover time,Cancel counter,Reset counter,Remarks\n";
 
 /// Writes the simulator's own rows, none of whose names or values needs quoting.
 pub struct RowWriter<W> {
@@ -29,6 +34,7 @@ impl<W: Write> RowWriter<W> {
         match format {
             FileFormat::Csv => out.write_all(b"time,section,station,signal,value\n")?,
             FileFormat::JsonLines => {}
+            FileFormat::Register => out.write_all(REGISTER_HEADINGS.as_bytes())?,
             FileFormat::Export => out.write_all(b"SL NO,STATION NAME,SIGNAL NAME,SIGNAL STATUS,SIGNAL TIME\n")?,
         }
         Ok(Self { out, format, written: 0, minute: (Time::MIN, String::new()) })
@@ -44,6 +50,7 @@ impl<W: Write> RowWriter<W> {
                 self.out,
                 r#"{{"time":"{time}+05:30","section":"{section}","station":"{station}","signal":"{name}","value":"{value}"}}"#
             ),
+            FileFormat::Register => self.write_register(row),
             FileFormat::Export => {
                 let status = if value == "up" { "Up" } else { "Down" };
                 writeln!(self.out, "{},{station},{name},{status},{time}", self.written)
@@ -55,6 +62,36 @@ impl<W: Write> RowWriter<W> {
     pub fn finish(mut self) -> io::Result<W> {
         self.out.flush()?;
         Ok(self.out)
+    }
+
+    fn write_register(&mut self, event: &RawEvent<'_>) -> io::Result<()> {
+        fn cell(value: Option<impl ToString>) -> String {
+            value.map(|value| value.to_string()).unwrap_or_default()
+        }
+        let row = RegisterRow::from_value(event.value, event.time)
+            .ok_or_else(|| io::Error::other("this is not a register row"))?;
+        let zone = Zone::default();
+        let clock = |time: Option<Time>| cell(time.map(|time| zone.format(time, "%H:%M")));
+        let handover = clock(row.train.is_empty().then_some(event.time));
+        let cells = [
+            zone.format(event.time, "%d-%b-%Y"),
+            event.station.to_owned(),
+            cell(event.section),
+            row.train,
+            row.description,
+            cell(row.working),
+            clock(row.asked),
+            clock(row.given),
+            clock(row.entered),
+            clock(row.out),
+            row.pn,
+            row.paper,
+            handover,
+            cell(row.cancel_counter),
+            cell(row.reset_counter),
+            row.remarks,
+        ];
+        writeln!(self.out, "{}", cells.join(","))
     }
 
     fn time(&mut self, row: &RawEvent<'_>) -> String {

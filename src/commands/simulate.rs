@@ -19,7 +19,7 @@ use settings::Settings;
   lineclear simulate --out incident --format relays --kind single --clock BELU,47 --fault cancel-timer-short
   lineclear simulate --division --days 30 > month.csv")]
 pub struct Args {
-    /// Write the record, layout.toml and faults.csv into this folder [default: the events alone, to standard output]
+    /// Write the record, layout.toml and faults.tsv into this folder [default: the events alone, to standard output]
     #[arg(long, value_name = "FOLDER")]
     out: Option<PathBuf>,
     #[arg(long, value_enum, default_value_t = Format::Csv)]
@@ -81,7 +81,7 @@ fn summary(run: &Run, rows: u64, files: &[PathBuf], folder: &Path) -> String {
          To audit them: lineclear audit {} --layout {}\n",
         run.passages().count(),
         run.faults().len(),
-        folder.join("faults.csv").display(),
+        folder.join("faults.tsv").display(),
         files.join(" "),
         folder.join("layout.toml").display(),
     )

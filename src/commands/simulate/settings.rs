@@ -64,6 +64,16 @@ pub struct Settings {
     /// Leave out spoken entries, and with them paper working
     #[arg(long, help_heading = "Loggers")]
     no_spoken: bool,
+
+    /// Add each station's Train Signal Register
+    #[arg(long, help_heading = "Registers")]
+    registers: bool,
+    /// Write the registers and no logger's record
+    #[arg(long, conflicts_with = "registers", help_heading = "Registers")]
+    registers_only: bool,
+    /// The clock that a register is kept by runs SECONDS ahead, and gains DRIFT seconds more by each day's correction at 16:00
+    #[arg(long, value_name = "STATION,SECONDS[,DRIFT]", help_heading = "Registers")]
+    wall_clock: Vec<String>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -101,22 +111,22 @@ impl Settings {
         for rule in &self.fault {
             simulation = if rule == "all" { simulation.with_every_fault() } else { simulation.with_fault(rule) };
         }
+        if self.registers_only {
+            simulation = simulation.with_registers_only();
+        } else if self.registers {
+            simulation = simulation.with_registers();
+        }
+        for text in &self.wall_clock {
+            let (station, offset, drift) = clock("--wall-clock", text)?;
+            simulation = simulation.with_wall_clock(station, offset, drift);
+        }
         self.with_loggers(simulation)
     }
 
     fn with_loggers(&self, mut simulation: Simulation) -> anyhow::Result<Simulation> {
         for text in &self.clock {
-            let usage = || format!("--clock {text}: write STATION,SECONDS or STATION,SECONDS,DRIFT, such as BELU,47");
-            let (station, offset, drift) = match fields(text)[..] {
-                [station, offset] => (station, offset, "0"),
-                [station, offset, drift] => (station, offset, drift),
-                _ => bail!(usage()),
-            };
-            simulation = simulation.with_clock(
-                station,
-                seconds(offset).with_context(usage)?,
-                seconds(drift).with_context(usage)?,
-            );
+            let (station, offset, drift) = clock("--clock", text)?;
+            simulation = simulation.with_clock(station, offset, drift);
         }
         for text in &self.clock_step {
             let usage = || format!("--clock-step {text}: write STATION,TIME,SECONDS, such as BELU,16:00,-30");
@@ -156,6 +166,17 @@ impl Settings {
         let of_first_day = || zone.time(zone.civil(self.start).date().to_datetime(civil::Time::from_str(text).ok()?));
         start(text).or_else(|error| of_first_day().ok_or(error)).map_err(anyhow::Error::msg)
     }
+}
+
+/// A station, how far ahead its clock is, and what that gains in a day.
+fn clock<'a>(option: &str, text: &'a str) -> anyhow::Result<(&'a str, Millis, Millis)> {
+    let usage = || format!("{option} {text}: write STATION,SECONDS or STATION,SECONDS,DRIFT, such as BELU,47");
+    let (station, offset, drift) = match fields(text)[..] {
+        [station, offset] => (station, offset, "0"),
+        [station, offset, drift] => (station, offset, drift),
+        _ => bail!(usage()),
+    };
+    Ok((station, seconds(offset).with_context(usage)?, seconds(drift).with_context(usage)?))
 }
 
 fn fields(text: &str) -> Vec<&str> {

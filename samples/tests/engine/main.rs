@@ -1,0 +1,8 @@
+//! Simulated records through the real engine. The simulator is written from the manual and not from the engine, so each checks
+//! the other. `LINECLEAR_SEEDS=500` tries that many seeds in every test instead of a few.
+
+mod faults;
+mod lawful;
+mod pieces;
+mod registers;
+mod trial;
