@@ -16,6 +16,10 @@ pub type Asset = (&'static str, &'static str);
 const ASSETS: &[Asset] = &[
     ("base.css", include_str!("../assets/base.css")),
     ("icon.svg", include_str!("../assets/icon.svg")),
+    ("import.js", include_str!("../assets/import.js")),
+    ("live.js", include_str!("../assets/live.js")),
+    ("pages.css", include_str!("../assets/pages.css")),
+    ("review.js", include_str!("../assets/review.js")),
 ];
 
 fn all() -> impl Iterator<Item = &'static Asset> {

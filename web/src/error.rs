@@ -55,7 +55,13 @@ impl Error {
 impl<E: std::error::Error + 'static> From<E> for Error {
     fn from(cause: E) -> Self {
         use lineclear_store::Error::*;
-        let status = match (&cause as &dyn Any).downcast_ref() {
+        let any: &dyn Any = &cause;
+        let of_store = match any.downcast_ref() {
+            Some(lineclear_reports::Error::Refused(why)) => return Self::bad_request(sentence(why)),
+            Some(lineclear_reports::Error::Store(cause)) => Some(cause),
+            _ => any.downcast_ref(),
+        };
+        let status = match of_store {
             Some(UnknownSection { .. }) => StatusCode::NOT_FOUND,
             Some(Refused(_) | Layout { .. }) => StatusCode::BAD_REQUEST,
             Some(Busy(_)) => StatusCode::SERVICE_UNAVAILABLE,

@@ -1,0 +1,95 @@
+//! One finding: what happened, the proof, the rule and its review.
+
+mod proof;
+pub mod review;
+mod story;
+
+use axum::extract::Path;
+use axum::response::Response;
+use lineclear_engine::{Finding, rule};
+use lineclear_store::KeptFinding;
+use maud::{Markup, html};
+
+use self::story::Story;
+use super::listing::{rule_title, standing};
+use super::rules::explained;
+use crate::error::{Error, Result};
+use crate::frame::Tab;
+use crate::params::link;
+use crate::visit::Visit;
+use crate::widgets::{capital, heading, moment, severity};
+
+pub async fn page(visit: Visit, Path(id): Path<String>) -> Result<Response> {
+    show(&visit, &id, &review::Draft::default(), None).await
+}
+
+async fn find(visit: &Visit, id: &str) -> Result<KeptFinding> {
+    let missing = || Error::not_found(format!("This database has no finding “{id}”. Check the address."));
+    visit.app.store.finding(id).await?.ok_or_else(missing)
+}
+
+/// `draft` and `refusal` are those of a review that was not accepted.
+async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&str>) -> Result<Response> {
+    let (store, zone) = (&visit.app.store, visit.zone());
+    let kept = find(visit, id).await?;
+    let finding = &kept.finding;
+    // A withdrawn finding may belong to a section that the layout has since dropped.
+    let section = visit.division.section(finding.section.as_str());
+    let earlier = match &finding.follows {
+        Some(id) => store.finding(id).await?,
+        None => None,
+    };
+    let story = match section {
+        Some(section) => Some(Story::of(visit, section, finding).await?),
+        None => None,
+    };
+    let raw_rows = proof::raw_rows(visit, finding).await?;
+    let history = store.reviews(id).await?;
+
+    let title = rule_title(finding.rule);
+    let lead = html! {
+        span.badges {
+            (severity(finding.severity)) span { (capital(finding.cause.name())) }
+            span { (finding.station) " in " (finding.section) } (moment(zone, finding.time))
+            @if let Some(train) = finding.train { span { "Train " (train) } }
+            span { (standing(&kept)) }
+        }
+    };
+    Ok(visit.page(Tab::Findings, title).assets(&["pages.css", "review.js"]).body(html! {
+        (heading(title, lead, html! { @if section.is_some() { (tools(visit, finding)) } }))
+        @if let Some(when) = kept.withdrawn {
+            p.notice.warning {
+                strong { "Withdrawn on " (moment(zone, when)) "." }
+                " A later audit, with more events or a corrected layout, no longer finds this. It is kept for the record and counts in no total."
+            }
+        } @else if kept.provisional {
+            p.notice { strong { "Provisional." } " It was raised live, and an event that arrives late could still excuse it." }
+        }
+        div.with-side {
+            section.card.stack {
+                h2 { "What happened" }
+                p.message { (finding.message) }
+                @if let Some(KeptFinding { finding: earlier, .. }) = &earlier {
+                    p { "It follows from an earlier finding: " a href={ "/findings/" (earlier.id) } { (rule_title(earlier.rule)) } ", " (moment(zone, earlier.time)) "." }
+                }
+                (proof::evidence(zone, finding))
+                @if let Some(story) = &story { (story.doubts(zone)) }
+            }
+            (review::card(visit, id, &history, draft, refusal))
+        }
+        @if let Some(story) = &story { (story.draw(zone, finding)) }
+        @if let Some(rule) = rule(finding.rule.as_str()) {
+            section.card { h2 { "The rule" } (explained(rule, section)) }
+        }
+        (proof::raw_table(zone, finding, &raw_rows))
+    }))
+}
+
+fn tools(visit: &Visit, finding: &Finding) -> Markup {
+    let (zone, section) = (visit.zone(), finding.section.as_str());
+    html! {
+        a.button.primary href=(link("/replay", &[("finding", &finding.id)])) { "Replay" }
+        a.button href=(link("/day", &[("section", section), ("date", &zone.format(finding.time, "%F"))])) { "Section day" }
+        a.button href=(link("/reports/dossier", &[("finding", &finding.id)])) { "Download dossier" }
+    }
+}

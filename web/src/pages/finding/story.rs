@@ -1,0 +1,134 @@
+//! The working around a finding: the timing diagram, and the manual's steps beside the recorded ones.
+
+use lineclear_engine::{Engine, Finding, SectionAudit, rule};
+use lineclear_model::{End, Event, HOUR, Section, Signal, Time, Zone};
+use lineclear_replay::{Replay, Step, StepKind};
+use lineclear_reports::TimingDiagram;
+use lineclear_store::Scope;
+use maud::{Markup, PreEscaped, html};
+
+use crate::error::Result;
+use crate::pages::judged::gap_words;
+use crate::pages::listing::rule_title;
+use crate::visit::Visit;
+use crate::widgets::severity;
+
+/// On each side of the breach.
+const MOST_STEPS: usize = 18;
+
+pub struct Story<'a> {
+    section: &'a Section,
+    from: Time,
+    to: Time,
+    timeline: Vec<Event>,
+    audit: SectionAudit,
+}
+
+impl<'a> Story<'a> {
+    pub async fn of(visit: &Visit, section: &'a Section, finding: &Finding) -> Result<Self> {
+        let (store, id) = (&visit.app.store, section.id.as_str());
+        let around = Scope::between(finding.time - 2 * HOUR, finding.time + 2 * HOUR).in_section(id);
+        let record = store.record_between(id, around.from, around.to).await?;
+        let engine = Engine::from_record(record)?;
+        let audit = store.results(&around).await?.pop().unwrap_or_else(|| engine.audit());
+        let (from, to) = TimingDiagram::stretch(finding, &audit.movements);
+        Ok(Self { section, from, to, timeline: engine.timeline(), audit })
+    }
+
+    fn replay(&self) -> Replay<'_> {
+        Replay::new(self.section, &self.timeline, &self.audit)
+    }
+
+    /// What a reader should weigh against the finding.
+    pub fn doubts(&self, zone: &Zone) -> Markup {
+        let replay = self.replay();
+        let gaps = self.audit.gaps.iter().filter(|gap| gap.from <= self.to && gap.to.is_none_or(|to| to >= self.from));
+        let mut doubts: Vec<_> = gaps.take(5).map(|gap| gap_words(zone, gap)).collect();
+        for end in End::BOTH {
+            let station = self.section.station(end);
+            if !replay.has_record(end) {
+                doubts.push(format!("There is no record from {station}."));
+            } else if let Some(note) = replay.clock_note(end, self.from) {
+                doubts.push(format!("{station}: {note}."));
+            }
+        }
+        html! { @if !doubts.is_empty() { p.muted { strong { "About this record. " } (doubts.join(" ")) } } }
+    }
+
+    pub fn draw(&self, zone: &Zone, finding: &Finding) -> Markup {
+        let diagram = TimingDiagram {
+            section: self.section,
+            timeline: &self.timeline,
+            findings: std::slice::from_ref(finding),
+            from: self.from,
+            to: self.to,
+            zone,
+        };
+        html! {
+            section.card #timing { h2 { "Timing diagram" } div.figure { (PreEscaped(diagram.draw().svg())) } }
+            div.procedure {
+                @if let Some(rule) = rule(finding.rule.as_str()) {
+                    section.card {
+                        header { h2 { "What the manual lays down" } span.muted.small { (rule.family.title()) } }
+                        ol.manual { @for step in rule.family.steps() { li { (step) } } }
+                    }
+                }
+                section.card.flush { h2 { "What was recorded" } (self.steps(zone, finding)) }
+            }
+        }
+    }
+
+    fn proves(&self, step: &Step, finding: &Finding) -> bool {
+        let cited = |event: &&Event| finding.evidence.iter().any(|it| it.origin == event.origin && it.signal == event.signal);
+        let mut instant = self.timeline.iter().filter(|event| event.time == step.time && Some(event.end) == step.end);
+        match step.kind {
+            StepKind::Change(signal) => instant.any(|event| event.signal == signal && cited(&event)),
+            StepKind::Spoken => instant.any(|event| !event.signal.holds() && cited(&event)),
+            _ => false,
+        }
+    }
+
+    fn steps(&self, zone: &Zone, finding: &Finding) -> Markup {
+        let mut steps = self.replay().steps(self.from, self.to);
+        steps.retain(|step| !is_detail(step) || self.proves(step, finding));
+        let breach = steps.partition_point(|step| step.time <= finding.time);
+        let shown = breach.saturating_sub(MOST_STEPS)..steps.len().min(breach + MOST_STEPS / 2);
+        let all = steps.len();
+        let steps: Vec<_> = (steps.into_iter().enumerate())
+            .filter(|(index, step)| shown.contains(index) || self.proves(step, finding))
+            .map(|(_, step)| step)
+            .collect();
+        html! {
+            table.compact.steps { tbody {
+                @for step in &steps {
+                    @let is_breach = matches!(step.kind, StepKind::Finding(found) if found.id == finding.id);
+                    @let proves = self.proves(step, finding);
+                    tr.breach[is_breach].proof[proves] {
+                        td.clock { (zone.format(step.time, "%H:%M:%S")) }
+                        td { @if let Some(end) = step.end { (self.section.station(end)) } }
+                        td.free-text {
+                            @match step.kind {
+                                StepKind::Finding(found) if is_breach => strong { "Breach: " (rule_title(found.rule)) },
+                                StepKind::Finding(found) => {
+                                    (severity(found.severity)) " " a href={ "/findings/" (found.id) } { (rule_title(found.rule)) }
+                                },
+                                _ => (step.words),
+                            }
+                            @if proves { " " span.tag { "Proof" } }
+                        }
+                    }
+                }
+            } }
+            p.foot.muted.small {
+                @if steps.len() < all { (all - steps.len()) " earlier or later steps, and routine" } @else { "Routine" }
+                " lamps and buttons are left out. The replay has every step."
+            }
+        }
+    }
+}
+
+/// Changes that come with every train, and would bury the procedure.
+fn is_detail(step: &Step) -> bool {
+    use Signal::*;
+    matches!(step.kind, StepKind::Change(Snk | Snoek | Ackn | AcknButton | BellButton | LineFree | AxleChannel1 | AxleChannel2))
+}

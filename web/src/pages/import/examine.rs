@@ -1,0 +1,104 @@
+//! A trial reading of the uploads, which stores nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use lineclear_model::{Layout, RawEvent, Router, RowErrorKind, Time};
+use lineclear_read::{DateOrder, Draft, Problem, ReadError, Reader, Refusal};
+
+use super::layout;
+use super::waiting::{File, Pending};
+use crate::visit::Visit;
+
+const MOST_STATIONS: usize = 500;
+const MOST_RELAYS: usize = 8_192;
+
+#[derive(Default)]
+pub struct Trial {
+    pub rows: u64,
+    pub span: Option<(Time, Time)>,
+    /// Each station, with the names of its relays in upper case.
+    pub stations: BTreeMap<String, BTreeSet<String>>,
+    pub notes: Vec<String>,
+    /// What stops the file being read. Some of these are questions.
+    pub problems: Vec<ReadError>,
+}
+
+pub struct Examined {
+    pub files: Vec<Trial>,
+    /// The layout that would be in force.
+    pub layout: Option<Layout>,
+    /// Its text, if it was drafted just now and so has yet to be confirmed.
+    pub drafted: Option<String>,
+    pub layout_problem: Option<String>,
+}
+
+impl Examined {
+    pub fn is_ready(&self) -> bool {
+        self.layout_problem.is_none() && self.files.iter().all(|file| file.problems.is_empty())
+    }
+}
+
+pub fn examine(visit: &Visit, pending: &Pending) -> Examined {
+    let proposed = pending.layout.as_ref().map(|proposed| layout::accept(visit, &proposed.text, pending.revision));
+    let (layout, layout_problem) = match proposed {
+        Some(Ok(layout)) => (Some(layout), None),
+        Some(Err(problem)) => (visit.division.given().cloned(), Some(problem)),
+        None => (visit.division.given().cloned(), None),
+    };
+    let mut draft = Draft::default();
+    let files = pending.files.iter().map(|file| try_file(file, layout.as_ref(), &mut draft)).collect();
+    let mut examined = Examined { files, layout, drafted: None, layout_problem };
+    if examined.is_ready() && !draft.is_empty() {
+        let base = pending.layout.as_ref().map_or_else(|| layout::in_force(&visit.division), |proposed| proposed.text.clone());
+        let text = format!("{base}\n{}", draft.layout()).trim_start().to_owned();
+        match layout::accept(visit, &text, visit.division.revision()) {
+            Ok(layout) => examined.layout = Some(layout),
+            Err(problem) => examined.layout_problem = Some(problem),
+        }
+        examined.drafted = Some(text);
+    }
+    examined
+}
+
+fn try_file(file: &File, layout: Option<&Layout>, draft: &mut Draft) -> Trial {
+    let (mut options, mut problems) = (file.options(), Vec::new());
+    loop {
+        let (mut trial, mut router) = (Trial::default(), Router::new(layout));
+        let read = Reader::new(layout).read(&file.input, &options, |row| trial.take(row, &mut router, draft));
+        let problem = match read {
+            Ok(summary) if problems.is_empty() => return Trial { rows: summary.rows, notes: summary.notes, ..trial },
+            Ok(_) => break,
+            Err(problem) => problem,
+        };
+        // Reading on with a guess finds whether the station is missing too, so that both are asked at once.
+        let guess = problem.problem == Problem::AmbiguousDateOrder && options.date_order.is_none();
+        if problems.is_empty() || problem.problem == Problem::UnknownStation {
+            problems.push(problem);
+        }
+        if !guess {
+            break;
+        }
+        options.date_order = Some(DateOrder::Dmy);
+    }
+    Trial { problems, ..Trial::default() }
+}
+
+impl Trial {
+    fn take(&mut self, row: &RawEvent, router: &mut Router, draft: &mut Draft) -> Result<(), Refusal> {
+        if let Err(refusal) = router.route(row, |_, _| {}) {
+            let unwired = row.section.is_none() && matches!(refusal.kind, RowErrorKind::NotWired | RowErrorKind::UnknownStation);
+            if !unwired {
+                return Err(refusal.into());
+            }
+            draft.add(row);
+        }
+        self.span = Some(self.span.map_or((row.time, row.time), |(first, last)| (first.min(row.time), last.max(row.time))));
+        if self.stations.len() < MOST_STATIONS {
+            let relays = self.stations.entry(row.station.to_ascii_uppercase()).or_default();
+            if row.section.is_none() && relays.len() < MOST_RELAYS {
+                relays.insert(row.name.to_ascii_uppercase());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,137 @@
+//! Uploads held in memory while their questions are answered.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use axum::http::StatusCode;
+use lineclear_read::{Input, Options};
+use lineclear_store::{Division, Imported, LayoutFile};
+use tokio::sync::{Semaphore, SemaphorePermit};
+
+use crate::access::secret;
+use crate::error::{Error, Result};
+use crate::visit::Visit;
+
+const AT_ONCE: usize = 4;
+const KEPT_FOR: Duration = Duration::from_secs(30 * 60);
+const TYPED_LAYOUT: &str = "confirmed in the browser";
+
+#[derive(Clone)]
+pub struct File {
+    pub input: Arc<Input>,
+    pub sha256: [u8; 32],
+    /// As the form gave them, by the name of the option.
+    pub answers: HashMap<&'static str, String>,
+}
+
+impl File {
+    pub const OPTIONS: [&'static str; 5] = ["station", "section", "order", "encoding", "skip"];
+
+    pub fn options(&self) -> Options {
+        let answer = |name| self.answers.get(name).cloned();
+        let mut options = Options::default();
+        options.station = answer("station").map(|code| code.to_uppercase());
+        options.section = answer("section");
+        options.date_order = answer("order").and_then(|order| order.parse().ok());
+        options.encoding = answer("encoding").and_then(|name| name.parse().ok());
+        options.skip_bad_rows = answer("skip").is_some();
+        options
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Pending {
+    pub files: Vec<File>,
+    /// A layout to keep in place of the database's.
+    pub layout: Option<LayoutFile>,
+    /// The revision of the database's layout that `layout` replaces.
+    pub revision: u64,
+}
+
+impl Pending {
+    /// Takes in the form of the check page, whose fields are named like `station-0`.
+    pub fn answer(&mut self, form: &HashMap<String, String>, division: &Division) -> Result<()> {
+        let before: Vec<_> = self.files.iter().map(|file| file.answers.get("station").cloned()).collect();
+        for (index, file) in self.files.iter_mut().enumerate() {
+            let answer = |name| Some((name, form.get(&format!("{name}-{index}"))?.trim().to_owned()));
+            file.answers = File::OPTIONS.into_iter().filter_map(answer).filter(|(_, text)| !text.is_empty()).collect();
+        }
+        // A draft made for other stations is of no use.
+        let renamed = self.files.iter().zip(before).any(|(file, before)| file.answers.get("station") != before.as_ref());
+        let Some(text) = form.get("layout").filter(|_| !(renamed && form.contains_key("drafted"))) else { return Ok(()) };
+        let revision = form.get("revision").and_then(|revision| revision.parse().ok());
+        let same = |other: &str| other.trim().lines().eq(text.trim().lines());
+        if !self.layout.as_ref().is_some_and(|layout| same(&layout.text)) {
+            let unchanged = same(division.kept.as_ref().map_or("", |kept| &kept.text)) || text.trim().is_empty();
+            self.layout = (!unchanged).then(|| LayoutFile { name: TYPED_LAYOUT.into(), text: text.replace("\r\n", "\n") });
+            self.revision = revision.ok_or_else(|| Error::bad_request("The form is incomplete. Reload the page."))?;
+        }
+        Ok(())
+    }
+}
+
+pub enum Stage {
+    Pending(Pending),
+    Stored(Imported),
+}
+
+struct Entry {
+    id: String,
+    owner: Option<String>,
+    used: Instant,
+    stage: Arc<tokio::sync::Mutex<Stage>>,
+}
+
+pub struct Waiting {
+    entries: Mutex<Vec<Entry>>,
+    arriving: Semaphore,
+}
+
+impl Default for Waiting {
+    fn default() -> Self {
+        Self { entries: Mutex::default(), arriving: Semaphore::new(AT_ONCE) }
+    }
+}
+
+fn busy() -> Error {
+    Error::new(StatusCode::SERVICE_UNAVAILABLE, "Several other imports are under way. Try again in a few minutes.")
+}
+
+impl Waiting {
+    fn entries(&self) -> MutexGuard<'_, Vec<Entry>> {
+        let mut entries = self.entries.lock().unwrap_or_else(PoisonError::into_inner);
+        entries.retain(|entry| entry.used.elapsed() < KEPT_FOR);
+        entries
+    }
+
+    /// To be held while an upload arrives.
+    pub fn room(&self) -> Result<SemaphorePermit<'_>> {
+        self.arriving.try_acquire().map_err(|_| busy())
+    }
+
+    /// Makes room by forgetting an import that is finished, or else the visitor's own oldest.
+    pub(super) fn add(&self, visit: &Visit, pending: Pending) -> Result<String> {
+        let (id, owner, mut entries) = (secret()?, visit.visitor.name.clone(), self.entries());
+        if entries.len() >= AT_ONCE {
+            let finished = |entry: &Entry| entry.stage.try_lock().is_ok_and(|stage| matches!(*stage, Stage::Stored(_)));
+            let spare = entries.iter().position(finished).or_else(|| entries.iter().position(|entry| entry.owner == owner));
+            entries.remove(spare.ok_or_else(busy)?);
+        }
+        entries.push(Entry { id: id.clone(), owner, used: Instant::now(), stage: Arc::new(Stage::Pending(pending).into()) });
+        Ok(id)
+    }
+
+    pub(super) fn find(&self, visit: &Visit, id: &str) -> Result<Arc<tokio::sync::Mutex<Stage>>> {
+        let mut entries = self.entries();
+        let entry = entries.iter_mut().find(|entry| entry.id == id && entry.owner == visit.visitor.name).ok_or_else(|| {
+            Error::not_found("This upload is no longer waiting. The Import page lists the files that were stored; send any others again.")
+        })?;
+        entry.used = Instant::now();
+        Ok(entry.stage.clone())
+    }
+
+    pub fn discard(&self, visit: &Visit, id: &str) {
+        self.entries().retain(|entry| entry.id != id || entry.owner != visit.visitor.name);
+    }
+}

@@ -1,0 +1,52 @@
+//! Findings as the rows of a table, for every page that lists them.
+
+use lineclear_engine::rule;
+use lineclear_model::{Text, Zone};
+use lineclear_store::{KeptFinding, Status};
+use maud::{Markup, html};
+
+use crate::widgets::{capital, severity};
+
+/// A kept finding may name a rule that this version no longer has.
+pub fn rule_title(id: Text) -> &'static str {
+    rule(id.as_str()).map_or(id.as_str(), |rule| rule.title)
+}
+
+pub fn status(status: Status) -> Markup {
+    html! { span.tag.(status.name()) { (capital(status.name())) } }
+}
+
+pub fn standing(kept: &KeptFinding) -> Markup {
+    html! {
+        @if kept.withdrawn.is_some() {
+            span.tag.withdrawn { "Withdrawn" }
+        } @else {
+            (status(kept.status()))
+            @if kept.provisional { " " span.tag.provisional title="A late event could still change it" { "Provisional" } }
+        }
+    }
+}
+
+pub fn table(zone: &Zone, findings: &[KeptFinding]) -> Markup {
+    html! {
+        table.findings {
+            thead { tr { th { "When" } th { "Severity" } th { "Where" } th { "What happened" } th { "Status" } } }
+            tbody {
+                @for kept in findings {
+                    @let finding = &kept.finding;
+                    tr.withdrawn[kept.withdrawn.is_some()] {
+                        td.nowrap {
+                            time datetime=(zone.rfc3339(finding.time)) {
+                                (zone.format(finding.time, "%-d %b %Y")) small { (zone.format(finding.time, "%H:%M:%S")) }
+                            }
+                        }
+                        td { (severity(finding.severity)) small { (capital(finding.cause.name())) } }
+                        td.place { (finding.station) small { (finding.section) } }
+                        td.what { a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) } small { (finding.message) } }
+                        td { (standing(kept)) }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! The parts of the Live page, as they stand at this moment.
+
+use lineclear_engine::Engine;
+use lineclear_model::{HOUR, Layout, MINUTE, Millis, SECOND, Section, Signal, Time, Zone};
+use lineclear_store::{Alarm, Division, KeptFinding, Status, Store, StoredEvent, TapHealth};
+use maud::{Markup, html};
+
+use crate::app::now;
+use crate::error::Result;
+use crate::pages::listing::{rule_title, standing};
+use crate::params::link;
+use crate::trace;
+use crate::widgets::{capital, counted, duration, empty, grouped, moment, severity};
+
+const ROWS: usize = 6;
+const ALARMS_READ: u64 = 20;
+/// A running recorder writes its taps' health more often than this.
+const HEALTH_LIFE: Millis = 30 * SECOND;
+/// It also marks a quiet station as still heard more often than this.
+const QUIET_LIFE: Millis = 11 * MINUTE;
+/// An alarm that nobody reviews stays at the top of the page for this long.
+const BANNER_LIFE: Millis = HOUR;
+const LEAD_IN: Millis = 2 * HOUR;
+
+pub struct Parts {
+    pub state: Markup,
+    pub newest_alarm: Markup,
+    pub panels: Markup,
+    pub alarms: Markup,
+    pub heard: Markup,
+    pub taps: Markup,
+}
+
+impl Parts {
+    pub async fn now(store: &Store, division: &Division, section: Option<&Section>) -> Result<Self> {
+        let zone = &division.layout.zone;
+        let (taps, alarms, latest) = (store.tap_health().await?, alarms(store).await?, latest_rows(store).await?);
+        let recording = store.is_recording() && taps.iter().any(|tap| now() - tap.updated < HEALTH_LIFE);
+        Ok(Self {
+            state: state(recording, &taps),
+            newest_alarm: newest_alarm(zone, &alarms),
+            panels: match section {
+                Some(section) => panels(store, zone, section, recording).await?,
+                None => no_panels(),
+            },
+            alarms: alarm_table(zone, &alarms),
+            heard: heard(&division.layout, &latest),
+            taps: tap_table(zone, &taps, recording),
+        })
+    }
+
+    pub fn by_id(&self) -> [(&'static str, &str); 6] {
+        [
+            ("state", &self.state.0),
+            ("newest-alarm", &self.newest_alarm.0),
+            ("panels", &self.panels.0),
+            ("alarms", &self.alarms.0),
+            ("heard", &self.heard.0),
+            ("taps", &self.taps.0),
+        ]
+    }
+}
+
+fn is_hearing(tap: &TapHealth) -> bool {
+    tap.state == "up"
+}
+
+fn state(recording: bool, taps: &[TapHealth]) -> Markup {
+    let deaf = taps.iter().filter(|tap| !is_hearing(tap)).count() as u64;
+    html! {
+        @if !recording {
+            span.tag.warning { "Not recording" } span.muted { " No recorder is running on this database." }
+        } @else if deaf > 0 {
+            span.tag.error { "Recording in part" } " " a href="#taps" { (deaf) " of " (counted(taps.len() as u64, "tap")) " in trouble" }
+        } @else {
+            span.tag.good { "Recording" } span.muted { " " (counted(taps.len() as u64, "tap")) " hearing" }
+        }
+    }
+}
+
+fn no_panels() -> Markup {
+    html! { div.card { (empty("No panel to show yet", html! { "Panels appear here once " code { "lineclear record" } " hears from a section." })) } }
+}
+
+async fn panels(store: &Store, zone: &Zone, section: &Section, recording: bool) -> Result<Markup> {
+    let id = section.id.as_str();
+    let Some(extent) = store.extent(Some(id)).await? else { return Ok(no_panels()) };
+    let last = extent.last.min(now() + HOUR);
+    let received = store.excerpt(id, last, last + 1).await?.iter().map(|row| row.received).max().unwrap_or(Time::MIN);
+    // Rows that were imported just now are not the present.
+    let is_live = recording && now() - received < QUIET_LIFE && now() - last < QUIET_LIFE + HOUR;
+    let engine = Engine::from_record(store.record_between(id, last - LEAD_IN, last + 1).await?)?;
+    let (timeline, audit) = (engine.timeline(), engine.audit());
+    // A station's clock need not be ours, so the present is reckoned from its last row.
+    let newest = timeline.iter().rev().find(|event| event.time <= last + HOUR).map_or(last, |event| event.time);
+    let at = if is_live { newest + (now() - received).max(0) } else { newest };
+    Ok(html! {
+        @if !is_live {
+            p.notice.warning { strong { (section.id) " is not being heard." } " This is the last that was recorded, on " (moment(zone, at)) "." }
+        }
+        (audit.section) // PANELS
+    })
+}
+
+/// Each finding's latest alarm, newest first.
+async fn alarms(store: &Store) -> Result<Vec<(Alarm, KeptFinding)>> {
+    let mut alarms: Vec<(Alarm, KeptFinding)> = Vec::new();
+    for alarm in store.alarms(ALARMS_READ).await? {
+        if alarms.len() < ROWS
+            && alarms.iter().all(|(later, _)| later.finding != alarm.finding)
+            && let Some(mut kept) = store.finding(&alarm.finding).await?
+        {
+            kept.withdrawn = kept.withdrawn.or(alarm.withdrawn.then_some(alarm.time));
+            alarms.push((alarm, kept));
+        }
+    }
+    Ok(alarms)
+}
+
+fn newest_alarm(zone: &Zone, alarms: &[(Alarm, KeptFinding)]) -> Markup {
+    let unanswered = |kept: &KeptFinding| kept.withdrawn.is_none() && kept.status() == Status::Pending;
+    let newest = alarms.iter().find(|(alarm, kept)| unanswered(kept) && now() - alarm.time < BANNER_LIFE);
+    html! {
+        @if let Some((_, KeptFinding { finding, .. })) = newest {
+            p.notice.error {
+                (severity(finding.severity)) " " a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) }
+                " at " (finding.station) " in " (finding.section) ", " (moment(zone, finding.time))
+            }
+        }
+    }
+}
+
+fn alarm_table(zone: &Zone, alarms: &[(Alarm, KeptFinding)]) -> Markup {
+    if alarms.is_empty() {
+        return empty("No alarm has been raised", html! { "A critical finding appears here as soon as the recorder can decide it." });
+    }
+    html! {
+        table.compact { tbody {
+            @for (_, kept) in alarms {
+                @let finding = &kept.finding;
+                tr.withdrawn[kept.withdrawn.is_some()] {
+                    td.clock { (zone.format(finding.time, "%-d %b %H:%M:%S")) }
+                    td.what { a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) } small { (finding.station) " in " (finding.section) } }
+                    td { (standing(kept)) }
+                }
+            }
+        } }
+    }
+}
+
+/// Newest first.
+pub async fn latest_rows(store: &Store) -> Result<Vec<StoredEvent>> {
+    const READ: usize = 80;
+    let rows = store.events_after(store.last_row().await?.saturating_sub(READ as u64), READ).await?;
+    let is_change = |row: &StoredEvent| ![Signal::Gap, Signal::Register].iter().any(|note| note.name() == row.name);
+    Ok(rows.into_iter().rev().filter(is_change).take(ROWS).collect())
+}
+
+pub fn section_of<'a>(layout: &'a Layout, row: &StoredEvent) -> Option<&'a Section> {
+    match &row.section {
+        Some(id) => layout.section(id),
+        None => layout.sections.iter().find(|section| {
+            let wiring = section.end_of(&row.station).map(|end| section.wiring(end));
+            wiring.is_some_and(|wiring| wiring.relays().iter().any(|relay| relay.as_str().eq_ignore_ascii_case(&row.name)))
+        }),
+    }
+}
+
+fn heard(layout: &Layout, rows: &[StoredEvent]) -> Markup {
+    if rows.is_empty() {
+        return empty("Nothing lately", html! { "Changes on the panels appear here as they are stored." });
+    }
+    html! {
+        table.compact.heard { tbody {
+            @for row in rows {
+                @let format = if now() - row.time < 12 * HOUR { "%H:%M:%S" } else { "%-d %b %H:%M" };
+                tr {
+                    td.clock { (layout.zone.format(row.time, format)) }
+                    td { @if let Some(section) = section_of(layout, row) { a href=(link("/live", &[("section", section.id.as_str())])) { (section.id) } } }
+                    td.free-text {
+                        span.muted { (row.station) } " "
+                        (Signal::named(&row.name).map_or(row.name.clone(), |signal| capital(signal.words()))) ": " strong { (row.value) }
+                    }
+                }
+            }
+        } }
+    }
+}
+
+fn tap_table(zone: &Zone, taps: &[TapHealth], recording: bool) -> Markup {
+    if taps.is_empty() {
+        return empty("No taps", html! { "Start " code { "lineclear record" } " on this database to listen to the panels." });
+    }
+    html! {
+        table.compact {
+            thead { tr {
+                th { "Tap" } th { "Kind" } th { "State" } th { "Last heard" }
+                th.number { "Events" } th.number { "Duplicates" } th.number { "Unreadable" } th { "Last trouble" }
+            } }
+            tbody {
+                @for tap in taps {
+                    tr {
+                        td.free-text { strong { (tap.name) } }
+                        td { (tap.kind) }
+                        td {
+                            @if !recording { span.tag.warning { "Stopped" } }
+                            @else { span.tag.good[is_hearing(tap)].error[!is_hearing(tap)] { (capital(&tap.state)) } }
+                        }
+                        td.nowrap {
+                            @match tap.last_heard {
+                                Some(time) if recording => { (duration((now() - time).max(0))) " ago" },
+                                Some(time) => (moment(zone, time)),
+                                None => "never",
+                            }
+                        }
+                        td.number { (grouped(tap.events)) }
+                        td.number { (grouped(tap.duplicates)) }
+                        td.number { (grouped(tap.set_aside)) }
+                        td.free-text.muted { (tap.last_error.as_deref().unwrap_or("none")) }
+                    }
+                }
+            }
+        }
+    }
+}
