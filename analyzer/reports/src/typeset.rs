@@ -199,7 +199,8 @@ fn clusters(text: &str, bold: bool) -> Vec<(&str, f32)> {
     let mut clusters = Vec::new();
     for run in shape(text, bold) {
         for cluster in run.glyphs.chunk_by(|a, b| a.text_range == b.text_range) {
-            clusters.push((&run.text[cluster[0].text_range.clone()], cluster.iter().map(|glyph| glyph.x_advance).sum()));
+            clusters
+                .push((&run.text[cluster[0].text_range.clone()], cluster.iter().map(|glyph| glyph.x_advance).sum()));
         }
     }
     clusters

@@ -5,8 +5,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, draw, fit, hatch, severity_colour, text, text_width};
-use crate::words::capitalised;
 use crate::DaySummary;
+use crate::words::capitalised;
 
 /// Beyond this many days, a bar stands for several.
 const MOST_BARS: usize = 93;
@@ -77,7 +77,9 @@ fn legend(area: &Area, mut right: i32, with_unrecorded: bool) -> Drawn {
         let label = capitalised(severity.map_or("no record", Severity::name));
         let left = right - text_width(&label, 12) - 17;
         match severity {
-            Some(severity) => area.draw(&Rectangle::new([(left, 5), (left + 12, 17)], severity_colour(severity).filled()))?,
+            Some(severity) => {
+                area.draw(&Rectangle::new([(left, 5), (left + 12, 17)], severity_colour(severity).filled()))?
+            }
             None => hatch(area, (left, 5), (left + 12, 17))?,
         }
         area.draw_text(&label, &text(12, INK, HPos::Left), (left + 17, 11))?;

@@ -18,11 +18,27 @@ pub(super) const FONT_FAMILY: &str = "Noto Sans, Segoe UI, Arial, Nirmala UI, sa
 
 #[derive(Clone)]
 pub(crate) enum Shape {
-    Line { points: Vec<BackendCoord>, width: u32 },
-    Polygon { points: Vec<BackendCoord> },
+    Line {
+        points: Vec<BackendCoord>,
+        width: u32,
+    },
+    Polygon {
+        points: Vec<BackendCoord>,
+    },
     /// Filled, unless it has an outline width.
-    Circle { centre: BackendCoord, radius: u32, outline: Option<u32> },
-    Text { text: String, at: BackendCoord, pixels: f64, bold: bool, anchor: Pos, turn: FontTransform },
+    Circle {
+        centre: BackendCoord,
+        radius: u32,
+        outline: Option<u32>,
+    },
+    Text {
+        text: String,
+        at: BackendCoord,
+        pixels: f64,
+        bold: bool,
+        anchor: Pos,
+        turn: FontTransform,
+    },
 }
 
 /// A finished chart.
@@ -41,11 +57,16 @@ impl Drawing {
         for (shape, colour) in &self.shapes {
             // The backend fails only when it writes a file.
             let _ = match shape {
-                Shape::Line { points, width } => backend.draw_path(points.clone(), &Color::stroke_width(colour, *width)),
-                Shape::Polygon { points } => backend.fill_polygon(points.clone(), colour),
-                Shape::Circle { centre, radius, outline } => {
-                    backend.draw_circle(*centre, *radius, &Color::stroke_width(colour, outline.unwrap_or(0)), outline.is_none())
+                Shape::Line { points, width } => {
+                    backend.draw_path(points.clone(), &Color::stroke_width(colour, *width))
                 }
+                Shape::Polygon { points } => backend.fill_polygon(points.clone(), colour),
+                Shape::Circle { centre, radius, outline } => backend.draw_circle(
+                    *centre,
+                    *radius,
+                    &Color::stroke_width(colour, outline.unwrap_or(0)),
+                    outline.is_none(),
+                ),
                 Shape::Text { text, at, pixels, bold, anchor, turn } => {
                     let weight = if *bold { FontStyle::Bold } else { FontStyle::Normal };
                     let font = (FONT_FAMILY, pixels * FONT_SCALE, weight).into_font().transform(turn.clone());
@@ -117,7 +138,10 @@ impl DrawingBackend for Recorder<'_> {
     fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, at: BackendCoord) -> Outcome {
         let text = typeset::printable(text).replace('\n', " ");
         let (pixels, bold) = (style.size() / FONT_SCALE, matches!(style.style(), FontStyle::Bold));
-        self.keep(Shape::Text { text, at, pixels, bold, anchor: style.anchor(), turn: style.transform() }, style.color())
+        self.keep(
+            Shape::Text { text, at, pixels, bold, anchor: style.anchor(), turn: style.transform() },
+            style.color(),
+        )
     }
 
     fn estimate_text_size<S: BackendTextStyle>(

@@ -24,9 +24,9 @@ pub(crate) struct Lane {
 pub(crate) fn at_rest(signal: Signal, value: Value) -> bool {
     use State::*;
     match (signal, value.state()) {
-        (Signal::LineClosed | Signal::Snk | Signal::Snoek, state) => state == Some(On),
+        (Signal::LineClosed | Signal::Snk | Signal::Snoek | Signal::TrackCircuits, state) => state == Some(On),
         (Signal::LineFree, state) => state == Some(Green),
-        (_, Some(state)) => matches!(state, Off | In | Released | Danger | Normal | Clear | Up),
+        (_, Some(state)) => matches!(state, Off | In | Released | Danger | Normal | Clear | Up | Free | Open),
         (_, None) => false,
     }
 }
@@ -53,15 +53,23 @@ pub(crate) fn lanes(timeline: &[Event], from: Time, to: Time, wanted: impl Fn(En
         }
     }
     let lanes = by_signal.into_iter().map(|((end, signal), spans)| Lane { end, signal, spans });
-    lanes.filter(|lane| !lane.spans.is_empty() && (lane.tells() || wanted(lane.end, lane.signal))).collect()
+    let mut lanes: Vec<_> = lanes.filter(|lane| !lane.spans.is_empty()).collect();
+    // A station of which nothing is known needs one row to say so, not one a signal.
+    let heard = End::BOTH.map(|end| lanes.iter().any(|lane| lane.end == end && lane.is_ever_known()));
+    lanes.retain(|lane| heard[lane.end as usize] && (!lane.is_idle() || wanted(lane.end, lane.signal)));
+    lanes
 }
 
 impl Lane {
-    fn tells(&self) -> bool {
-        let known = || self.spans.iter().filter(|span| span.value != Value::Unknown);
-        let always = matches!(self.signal, Signal::Tgt | Signal::Tcf | Signal::AxleSection);
-        let unusual = known().any(|span| span.value.state().is_some() && !at_rest(self.signal, span.value));
-        always || unusual || !self.signal.holds() || known().count() > 1
+    fn is_ever_known(&self) -> bool {
+        self.spans.iter().any(|span| span.value != Value::Unknown)
+    }
+
+    /// Known throughout to be at rest, or a counter that stood still. The arrows and the section are never left out.
+    fn is_idle(&self) -> bool {
+        let steady = |value| at_rest(self.signal, value) || matches!(value, Value::Reading(_));
+        !matches!(self.signal, Signal::Tgt | Signal::Tcf | Signal::AxleSection)
+            && matches!(self.spans[..], [only] if steady(only.value))
     }
 }
 

@@ -14,7 +14,7 @@ const WIDTH: i32 = 1040;
 const LEFT: i32 = 186;
 const RIGHT: i32 = WIDTH - 28;
 const ROW: i32 = 17;
-const BREACH: RGBColor = RGBColor(0xb0, 0x10, 0x50);
+pub(crate) const BREACH: RGBColor = RGBColor(0xb0, 0x10, 0x50);
 
 /// Both stations' signals over one stretch. Time is not to scale, so that a brief act shows in a long movement.
 #[derive(Clone, Copy)]
@@ -45,7 +45,8 @@ impl TimingDiagram<'_> {
         let (lanes, breaches) = (self.lanes(), self.breaches().collect::<Vec<_>>());
         let times: Vec<_> = breaches.iter().map(|finding| finding.time).collect();
         let scale = Scale::new(&self.moments(&lanes), &times, LEFT, RIGHT);
-        let rows: usize = End::BOTH.map(|end| 1 + lanes.iter().filter(|lane| lane.end == end).count().max(1)).iter().sum();
+        let rows: usize =
+            End::BOTH.map(|end| 1 + lanes.iter().filter(|lane| lane.end == end).count().max(1)).iter().sum();
         let top = 22 + ROW * breaches.len() as i32;
         let bottom = top + ROW * rows as i32;
         draw((WIDTH as u32, bottom as u32 + 60), &self.description(), |area| {
@@ -94,7 +95,8 @@ impl TimingDiagram<'_> {
     fn evidence(&self, end: End, signal: Signal) -> impl Iterator<Item = Time> {
         let station = self.section.station(end);
         let all = self.breaches().flat_map(|finding| &finding.evidence);
-        all.filter(move |evidence| evidence.station == station && evidence.signal == signal).map(|evidence| evidence.time)
+        all.filter(move |evidence| evidence.station == station && evidence.signal == signal)
+            .map(|evidence| evidence.time)
     }
 
     fn description(&self) -> String {
@@ -153,9 +155,7 @@ impl TimingDiagram<'_> {
     }
 
     fn empty_lane(&self, area: &Area, end: End, y: i32) -> Drawn {
-        let known = lanes(self.timeline, self.from, self.to, |_, _| true).iter().any(|lane| {
-            lane.end == end && lane.spans.iter().any(|span| span.value != Value::Unknown)
-        });
+        let known = lanes(self.timeline, self.from, self.to, |_, _| true).iter().any(|lane| lane.end == end);
         let words = if known { "Nothing changed" } else { "Not recorded" };
         area.draw_text(words, &text(11, MUTED, HPos::Right), (LEFT - 8, y + ROW / 2))?;
         if known { Ok(()) } else { hatch(area, (LEFT, y + 2), (RIGHT, y + ROW - 2)) }
@@ -241,6 +241,7 @@ fn legend(area: &Area, y: i32) -> Drawn {
     area.draw_text("unknown", &style, (178, y))?;
     area.draw(&PathElement::new([(240, y), (264, y)], MUTED))?;
     area.draw_text("at rest", &style, (270, y))?;
-    let note = "Time is not to scale: brief acts are widened and waits shortened. Idle signals are left out.";
+    let note =
+        "Time is not to scale: brief acts are widened and waits shortened. Idle and unrecorded signals are left out.";
     area.draw_text(note, &text(10, MUTED, HPos::Right), (RIGHT, y))
 }

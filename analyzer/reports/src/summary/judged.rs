@@ -20,6 +20,7 @@ pub struct Judged {
     /// Acts that a checked rule could neither pass nor fault.
     pub unjudged_acts: u64,
     pub gaps: u64,
+    pub sections: u64,
     pub sections_without_record: u64,
 }
 
@@ -34,8 +35,13 @@ impl Judged {
         (self.rules_applicable > 0).then(|| self.rules_checked as f64 / self.rules_applicable as f64)
     }
 
+    /// Whether anything at all was recorded.
+    pub fn has_record(&self) -> bool {
+        self.sections_without_record < self.sections
+    }
+
     pub(crate) fn of(section: &Section, audit: Option<&SectionAudit>, from: Time, to: Time) -> Self {
-        let mut judged = Self { elapsed: 2 * (to - from).max(0), ..Self::default() };
+        let mut judged = Self { elapsed: 2 * (to - from).max(0), sections: 1, ..Self::default() };
         let Some(audit) = audit else { return Self { sections_without_record: 1, ..judged } };
         judged.gaps = audit.gaps.len() as u64;
         judged.unjudged_acts = audit.unjudged.len() as u64;
@@ -59,6 +65,7 @@ impl AddAssign for Judged {
         self.rules_applicable += other.rules_applicable;
         self.unjudged_acts += other.unjudged_acts;
         self.gaps += other.gaps;
+        self.sections += other.sections;
         self.sections_without_record += other.sections_without_record;
     }
 }

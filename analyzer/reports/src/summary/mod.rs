@@ -158,17 +158,11 @@ impl Summary {
     pub(crate) fn outline(&self, id: Text) -> Option<&SectionAudit> {
         self.outlines.iter().find(|audit| audit.section == id)
     }
-
-    pub(crate) fn has_record(&self) -> bool {
-        self.sections.iter().any(|section| section.judged.sections_without_record == 0)
-    }
 }
 
 fn worst_first(a: &SectionSummary, b: &SectionSummary) -> std::cmp::Ordering {
     let rate = |section: &SectionSummary| section.rate().unwrap_or(0.0);
-    let rest = |section: &SectionSummary| {
-        (section.findings.counted_by_severity(), section.judged.sections_without_record == 0)
-    };
+    let rest = |section: &SectionSummary| (section.findings.counted_by_severity(), section.judged.has_record());
     rate(b).total_cmp(&rate(a)).then_with(|| rest(b).cmp(&rest(a))).then_with(|| a.section.cmp(&b.section))
 }
 

@@ -1,0 +1,181 @@
+//! The incident dossier: one section over one stretch of time, with the events that reproduce it.
+
+mod account;
+mod bundle;
+mod diagrams;
+mod excerpt;
+mod hashes;
+mod provenance;
+mod timeline;
+
+use lineclear_engine::{Engine, Movement, SectionAudit};
+use lineclear_model::{Event, HOUR, MINUTE, Section, Time, Zone};
+use lineclear_store::{Division, FindingFilter, KeptFinding, Review, Scope, Store};
+
+use self::excerpt::Excerpt;
+use crate::chart::timing::movement_span;
+use crate::document::{Enclosure, Part};
+use crate::error::{Error, Result};
+use crate::parts::{gaps, limits};
+use crate::{Report, TimingDiagram};
+
+/// A report on an incident, and the files with which anybody can audit it again.
+pub struct Dossier {
+    report: Report,
+    reproduced: bool,
+    hashes: hashes::Sources,
+}
+
+/// What the database holds on the incident.
+struct Incident<'a> {
+    division: &'a Division,
+    section: &'a Section,
+    zone: &'a Zone,
+    from: Time,
+    /// Not included.
+    to: Time,
+    findings: Vec<KeptFinding>,
+    /// Each finding's history.
+    reviews: Vec<Vec<Review>>,
+    /// Cut to the stretch.
+    audit: SectionAudit,
+    /// Of the section's whole record, so that its times are exactly those of the findings.
+    timeline: Vec<Event>,
+}
+
+impl Dossier {
+    /// A finding with its evidence and the movement that it belongs to.
+    pub async fn of_finding(store: &Store, id: &str) -> Result<Self> {
+        let unknown = || {
+            Error::Refused(format!("there is no finding {id:?}. Take its id from a report or from `lineclear audit`"))
+        };
+        let KeptFinding { finding, .. } = store.finding(id).await?.ok_or_else(unknown)?;
+        let section = finding.section.as_str();
+        let (from, to) = TimingDiagram::stretch(&finding, &movements_near(store, section, finding.time).await?);
+        Self::between(store, section, whole_minute(from), whole_minute(to + MINUTE)).await
+    }
+
+    /// A quarter of an hour either side of `time`, and all of any movement that was under way then.
+    pub async fn around(store: &Store, section: &str, time: Time) -> Result<Self> {
+        let (mut from, mut to) = (time - 15 * MINUTE, time + 15 * MINUTE);
+        let spans: Vec<_> = movements_near(store, section, time).await?.iter().map(movement_span).collect();
+        for (first, last) in spans.into_iter().filter(|&(first, last)| (first..=last).contains(&time)) {
+            (from, to) = (from.min(first - MINUTE), to.max(last + MINUTE).min(time + 12 * HOUR));
+        }
+        Self::between(store, section, whole_minute(from), whole_minute(to + (MINUTE - 1))).await
+    }
+
+    /// From `from` up to, but not including, `to`: at most 25 hours, which holds any one day.
+    pub async fn between(store: &Store, section: &str, from: Time, to: Time) -> Result<Self> {
+        if to <= from || to - from > 25 * HOUR {
+            let remedy = "A dossier covers from a moment up to 25 hours: give an end that is that soon after the start";
+            return Err(Error::Refused(format!(
+                "the stretch is {}. {remedy}",
+                if to <= from { "empty" } else { "too long" }
+            )));
+        }
+        let division = store.division().await?;
+        let section = division.section(section).ok_or_else(|| lineclear_store::Error::UnknownSection {
+            name: section.into(),
+            known: division.layout.sections.iter().map(|section| section.id.to_string()).collect(),
+        })?;
+        let incident = Incident::read(store, &division, section, from, to).await?;
+        let excerpt = Excerpt::reproducing(store, &incident).await?;
+        let hashes = hashes::Sources::read(store, &excerpt, incident.zone).await?;
+        let enclosures = bundle::enclosures(&incident, &excerpt)?;
+
+        let mut parts = account::parts(&incident, &excerpt);
+        parts.insert(2, diagrams::part(&incident));
+        parts.extend(timeline::parts(store, &incident).await?);
+        parts.extend(incident.limits());
+        parts.extend(provenance::parts(&incident, &excerpt));
+        parts.extend(hashes.parts(&enclosures));
+        let stem = format!("dossier-{}-{}", section.id, incident.zone.format(from, "%Y-%m-%d-%H%M"));
+        let mut report = Report::new("Incident dossier", incident.subject(), &stem, incident.zone, parts);
+        report.enclosures = enclosures;
+        Ok(Self { report, reproduced: excerpt.reproduces, hashes })
+    }
+
+    /// The dossier alone. Its PDF has the events and the layout attached.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// Whether a second audit of the enclosed events gave the same findings. The dossier says so too.
+    pub fn is_reproduced(&self) -> bool {
+        self.reproduced
+    }
+
+    /// Puts a few words, such as "Simulated data", on every page.
+    pub fn mark(&mut self, notice: &str) {
+        self.report.mark(notice);
+    }
+
+    /// A zip of the dossier in every format, the events, the layout, the findings and the hash report.
+    pub fn bundle(&self) -> Result<Vec<u8>> {
+        bundle::zip(self)
+    }
+
+    pub fn bundle_name(&self) -> String {
+        self.report.named("zip")
+    }
+}
+
+async fn movements_near(store: &Store, section: &str, time: Time) -> Result<Vec<Movement>> {
+    Ok(store.movements(&Scope::between(time - 12 * HOUR, time + HOUR).in_section(section), 0, None).await?)
+}
+
+fn whole_minute(time: Time) -> Time {
+    time - time.0.rem_euclid(MINUTE)
+}
+
+impl<'a> Incident<'a> {
+    async fn read(store: &Store, division: &'a Division, section: &'a Section, from: Time, to: Time) -> Result<Self> {
+        let (id, zone) = (section.id.as_str(), &division.layout.zone);
+        let scope = Scope::between(from, to).in_section(id);
+        let audit = store.results(&scope).await?.pop();
+        let Some(audit) =
+            audit.filter(|audit| !audit.recorded.is_empty() || !audit.gaps.is_empty() || !audit.findings.is_empty())
+        else {
+            let when = |time| zone.format(time, "%d %b %Y %H:%M");
+            let held = store.extent(Some(id)).await?.map_or("It has no events at all".into(), |extent| {
+                format!("Its record runs from {} to {}", when(extent.first), when(extent.last))
+            });
+            return Err(Error::Refused(format!(
+                "nothing was recorded of {id} from {} to {}. {held}",
+                when(from),
+                when(to)
+            )));
+        };
+        let findings = store.findings(&FindingFilter::from(scope)).await?;
+        let mut reviews = Vec::new();
+        for kept in &findings {
+            reviews.push(store.reviews(&kept.finding.id).await?);
+        }
+        let timeline = Engine::from_record(store.record(id, u64::MAX).await?).map_err(Error::writing)?.timeline();
+        Ok(Self { division, section, zone, from, to, findings, reviews, audit, timeline })
+    }
+
+    fn subject(&self) -> String {
+        let [from, to] = [self.from, self.to].map(|time| self.zone.civil(time));
+        let clock = if from.second() == 0 && to.second() == 0 { "%H:%M" } else { "%H:%M:%S" };
+        let dated = format!("%-d %B %Y, {clock}");
+        let end = if from.date() == to.date() { clock } else { &dated };
+        format!("{}, {} to {}", self.section.id, from.strftime(&dated), to.strftime(end))
+    }
+
+    fn limits(&self) -> [Part; 3] {
+        let (audits, range) = (std::slice::from_ref(&self.audit), (self.from, self.to));
+        [
+            gaps::shortfalls([(self.section, Some(&self.audit))], range),
+            gaps::part(gaps::list(audits, range, self.zone)),
+            limits::part([self.section], audits),
+        ]
+    }
+}
+
+impl Enclosure {
+    fn new(name: &str, description: &'static str, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), description, bytes: bytes.into() }
+    }
+}

@@ -1,0 +1,145 @@
+//! The events themselves: those that prove each finding, all of them in order, and the clocks that timed them.
+
+use std::collections::HashMap;
+
+use lineclear_model::{Event, Origin, RegisterRow, Signal, Value};
+use lineclear_store::{Store, StoredEvent};
+
+use super::Incident;
+use crate::document::{Cell, Part, Table};
+use crate::error::Result;
+use crate::words::{capitalised, list};
+
+impl Incident<'_> {
+    pub fn events(&self) -> &[Event] {
+        let [first, end] = [self.from, self.to].map(|edge| self.timeline.partition_point(|event| event.time < edge));
+        &self.timeline[first..end]
+    }
+}
+
+type Rows = HashMap<Origin, StoredEvent>;
+
+pub(super) async fn parts(store: &Store, incident: &Incident<'_>) -> Result<Vec<Part>> {
+    let proof = incident.findings.iter().flat_map(|kept| &kept.finding.evidence).map(|evidence| evidence.origin);
+    let origins = incident.events().iter().map(|event| event.origin).chain(proof);
+    let mut wanted: Vec<_> = origins.map(Origin::position).collect();
+    wanted.sort_unstable();
+    wanted.dedup();
+    let rows = store.events_at(&wanted).await?.into_iter().map(|row| (Origin::row(row.row), row)).collect();
+    Ok(evidence(incident, &rows).into_iter().chain([timeline(incident, &rows), clocks(incident)]).collect())
+}
+
+/// Where a row came from, and the relay that it names if it is a relay's.
+fn source(row: &StoredEvent) -> String {
+    let place = match (row.line, row.sequence) {
+        (Some(line), _) => format!("{}, line {line}", row.source),
+        (None, Some(sequence)) => format!("{}, message {sequence}", row.source),
+        (None, None) => row.source.clone(),
+    };
+    let is_relay = row.section.is_none() && !matches!(Signal::named(&row.name), Some(Signal::Logger | Signal::Gap));
+    if is_relay { format!("{place}: {} {}", row.name, row.value) } else { place }
+}
+
+fn evidence(incident: &Incident, rows: &Rows) -> Option<Part> {
+    let numbered = (1..).zip(&incident.findings);
+    let proof =
+        numbered.flat_map(|(number, kept)| kept.finding.evidence.iter().map(move |evidence| (number, evidence)));
+    let lines = proof.map(|(number, evidence)| {
+        let row = rows.get(&evidence.origin);
+        [
+            Cell::Serial(number),
+            Cell::instant(incident.zone, evidence.time),
+            evidence.station.into(),
+            capitalised(evidence.signal.words()).into(),
+            evidence.value.as_str().into(),
+            Cell::instant(incident.zone, evidence.recorded_time),
+            row.map(|row| Cell::Serial(row.row)).into(),
+            row.map(source).into(),
+        ]
+    });
+    let table = Table::new(
+        ["Finding no.", "Time", "Station", "Indication", "Value", "Station's own clock", "Row", "Source"],
+        lines,
+    );
+    let lead = "The events that prove each finding. The row is the event's number in the database and in events.csv.";
+    (!table.rows.is_empty()).then(|| Part::of_table("Evidence", lead, table))
+}
+
+fn timeline(incident: &Incident, rows: &Rows) -> Part {
+    let lines = incident.events().iter().map(|event| {
+        // An unknown value is worked out from the rows around it, so no one row holds it.
+        let row = rows.get(&event.origin).filter(|_| event.value != Value::Unknown);
+        let proves = (1..).zip(&incident.findings).filter(|(_, kept)| {
+            let mut evidence = kept.finding.evidence.iter();
+            row.is_some() && evidence.any(|evidence| evidence.origin == event.origin && evidence.signal == event.signal)
+        });
+        [
+            Cell::instant(incident.zone, event.time),
+            incident.section.station(event.end).into(),
+            capitalised(event.signal.words()).into(),
+            value(incident, event, row).into(),
+            list(proves.map(|(number, _)| format!("No. {number}"))).into(),
+            row.map(|row| Cell::instant(incident.zone, row.time)).into(),
+            row.map(|row| Cell::Serial(row.row)).into(),
+            row.map(source).into(),
+        ]
+    });
+    let heads = ["Time", "Station", "Indication", "Value", "Evidence for", "Station's own clock", "Row", "Source"];
+    let lead = format!("Every event of the stretch at both stations, on {}.", whose_clock(incident));
+    Part::of_table("Timeline", lead, Table::new(heads, lines).or_say("Nothing changed in this stretch."))
+}
+
+fn value(incident: &Incident, event: &Event, row: Option<&StoredEvent>) -> String {
+    let written = row.filter(|_| event.signal == Signal::Register);
+    match written.and_then(|row| RegisterRow::from_value(&row.value, row.time)) {
+        Some(entry) => {
+            let clock = |time: Option<_>| time.map(|time| incident.zone.format(time, "%H:%M")).unwrap_or_default();
+            let reading = |reading: Option<lineclear_model::Reading>| list(reading);
+            let fields = [
+                ("train", entry.train),
+                ("described as", entry.description),
+                ("worked as", list(entry.working)),
+                ("asked", clock(entry.asked)),
+                ("given", clock(entry.given)),
+                ("entered", clock(entry.entered)),
+                ("out", clock(entry.out)),
+                ("PN", entry.pn),
+                ("paper", entry.paper),
+                ("cancel counter", reading(entry.cancel_counter)),
+                ("reset counter", reading(entry.reset_counter)),
+                ("remarks:", entry.remarks),
+            ];
+            list(fields.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name} {value}")))
+        }
+        None if event.starting() => format!("{} (found standing)", event.value),
+        None => event.value.to_string(),
+    }
+}
+
+/// `ARA's clock`: the first station's, unless it was never recorded.
+pub(super) fn whose_clock(incident: &Incident) -> String {
+    let end = incident.timeline.iter().map(|event| event.end).min().unwrap_or(lineclear_model::End::First);
+    format!("{}'s clock", incident.section.station(end))
+}
+
+fn clocks(incident: &Incident) -> Part {
+    let seconds = |millis: i64| Cell::Rate(millis as f64 / 1000.0);
+    let rows = incident.audit.clocks.iter().map(|clock| {
+        [
+            clock.station.into(),
+            Cell::moment(incident.zone, clock.from),
+            Cell::moment(incident.zone, clock.to),
+            clock.offset.map_or("Unknown: not corrected".into(), seconds),
+            clock.offset.map(|_| seconds(clock.drift)).into(),
+            clock.samples.into(),
+        ]
+    });
+    let heads =
+        ["Station", "From", "To", "Ran ahead by (seconds)", "Drift meanwhile (seconds)", "Changes seen at both ends"];
+    let lead = format!(
+        "Times are on {}, which was not itself checked against standard time. The other station's offset is estimated \
+         from changes that both ends saw. Stored times are never altered.",
+        whose_clock(incident)
+    );
+    Part::of_table("Clock corrections", lead, Table::new(heads, rows).or_say("No correction was made."))
+}

@@ -1,0 +1,109 @@
+//! What could not be judged, said aloud.
+
+use std::collections::BTreeMap;
+
+use lineclear_engine::{NotChecked, RULES, SectionAudit, check_settings};
+use lineclear_model::{Section, Text};
+
+use crate::Judged;
+use crate::document::{Block, Cell, Part, Table};
+use crate::words::{capitalised, count, length, list, rule_title};
+
+/// One or two sentences for a report's summary.
+pub(crate) fn in_brief(judged: &Judged) -> String {
+    let mut limits = Vec::new();
+    if judged.sections_without_record > 0 {
+        limits.push(format!("{} had no record at all", count(judged.sections_without_record, "section")));
+    }
+    if judged.recorded < judged.elapsed {
+        let share = Cell::share(judged.recorded_share()).words();
+        let missing = length(judged.elapsed - judged.recorded);
+        limits.push(format!(
+            "the stations were recorded for {share} of the time ({missing} is missing, adding up both ends)"
+        ));
+    }
+    if judged.gaps > 0 {
+        limits.push(format!("the record has {}", count(judged.gaps, "gap")));
+    }
+    if judged.rules_checked < judged.rules_applicable {
+        let (all, unchecked) = (judged.rules_applicable, judged.rules_applicable - judged.rules_checked);
+        limits.push(format!("{unchecked} of {} could not be made", count(all, "rule check")));
+    }
+    if judged.unjudged_acts > 0 {
+        limits.push(format!("{} could be neither passed nor faulted", count(judged.unjudged_acts, "act")));
+    }
+    if limits.is_empty() {
+        return "Both ends were recorded throughout, and every rule that applies was checked.".into();
+    }
+    format!("Not everything could be judged: {}. No finding there does not mean that all was well.", limits.join("; "))
+}
+
+pub(crate) fn part<'a>(sections: impl IntoIterator<Item = &'a Section>, outlines: &[SectionAudit]) -> Part {
+    let recorded: Vec<_> = outlines.iter().filter(|audit| !audit.recorded.is_empty()).collect();
+    let sections: Vec<_> = sections.into_iter().collect();
+    let name = |ids: &[Text]| match ids.len() {
+        many @ 2.. if many == sections.len() => format!("All {many} sections"),
+        many @ 2.. if many == recorded.len() => format!("All {many} recorded sections"),
+        _ => list(ids),
+    };
+    let unrecorded = sections.iter().map(|section| section.id);
+    let unrecorded: Vec<_> = unrecorded.filter(|&id| recorded.iter().all(|audit| audit.section != id)).collect();
+    let mut rows = Vec::new();
+    if !unrecorded.is_empty() {
+        rows.push(["Every rule".into(), "Not checked: there is no record".into(), name(&unrecorded).into()]);
+    }
+    for ((reason, ids), rules) in unchecked(&recorded) {
+        rows.push([rules.join("\n").into(), reason.into(), name(&ids).into()]);
+    }
+    let mut unjudged = BTreeMap::<Text, (u64, Vec<Text>)>::new();
+    for audit in outlines {
+        for act in &audit.unjudged {
+            let (acts, ids) = unjudged.entry(act.rule).or_default();
+            *acts += 1;
+            ids.extend((ids.last() != Some(&audit.section)).then_some(audit.section));
+        }
+    }
+    for (rule, (acts, ids)) in unjudged {
+        let reason = format!("{} neither passed nor faulted: something was unknown just then", count(acts, "act"));
+        rows.push([rule_title(rule).into(), reason.into(), name(&ids).into()]);
+    }
+    let table = Table::new(["Rules", "Why", "Sections"], rows).or_say("Every rule that applies was checked.");
+    let mut blocks = vec![Block::Table(table)];
+
+    let mut changes = BTreeMap::<String, Vec<Text>>::new();
+    for section in &sections {
+        let inferred = "No layout was given, so the kind of line and its equipment were inferred from the events.";
+        let inferred = section.inferred.then(|| inferred.to_owned());
+        for change in check_settings(section).unwrap_or_default().into_iter().chain(inferred) {
+            changes.entry(change).or_default().push(section.id);
+        }
+    }
+    if !changes.is_empty() {
+        blocks.push(Block::Subheading("Settings that bear on the findings".into()));
+        blocks.extend(changes.iter().map(|(change, ids)| Block::Paragraph(format!("{}: {change}", name(ids)))));
+    }
+    let lead = "A breach of these rules, in these sections, would not have been found. Rules for equipment that a \
+        section does not have are left out.";
+    Part::new("What could not be judged", lead, blocks)
+}
+
+/// Rules in the catalogue's order, gathered where they went unchecked for the same reason in the same sections.
+fn unchecked(audits: &[&SectionAudit]) -> BTreeMap<(String, Vec<Text>), Vec<&'static str>> {
+    let mut by_rule = BTreeMap::<_, Vec<Text>>::new();
+    for coverage in audits.iter().flat_map(|audit| &audit.coverage) {
+        let Some(reason) = coverage.not_checked.filter(|&reason| reason != NotChecked::NotApplicable) else { continue };
+        let id = coverage.rule.as_str();
+        let missing = if reason == NotChecked::MissingSignals { coverage.missing.as_slice() } else { &[] };
+        let key = (RULES.iter().position(|rule| rule.id == id), coverage.rule, reason, missing);
+        by_rule.entry(key).or_default().push(coverage.section);
+    }
+    let mut gathered = BTreeMap::<_, Vec<_>>::new();
+    for ((_, rule, reason, missing), ids) in by_rule {
+        let reason = match missing {
+            [] => capitalised(reason.words()),
+            signals => format!("The record lacks: {}", list(signals.iter().map(|signal| signal.words()))),
+        };
+        gathered.entry((reason, ids)).or_default().push(rule_title(rule));
+    }
+    gathered
+}
