@@ -1,0 +1,206 @@
+//! `/day`: all that happened in one section on one day.
+
+use axum::response::Response;
+use lineclear_engine::{Movement, MovementKind, SectionAudit};
+use lineclear_model::{Section, Severity, Time, Zone};
+use maud::{Markup, html};
+use serde::Deserialize;
+
+use super::day_chart::{DayChart, letter};
+use super::list::title;
+use super::movement::{gap_words, kind_words, name, way};
+use super::place::{self, Day, replay_link};
+use super::plot::finding_link;
+use crate::error::Result;
+use crate::frame::Tab;
+use crate::params::{Params, link};
+use crate::visit::Visit;
+use crate::widgets::{duration, empty, heading, input, severity};
+
+const KINDS: [MovementKind; 5] =
+    [MovementKind::Train, MovementKind::PushBack, MovementKind::Cancelled, MovementKind::Shunt, MovementKind::Other];
+
+#[derive(Deserialize)]
+pub struct Query {
+    section: Option<String>,
+    date: Option<String>,
+}
+
+pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response> {
+    let (section, extent) = match place::section(&visit, query.section.as_deref()).await? {
+        Some((section, Some(extent))) => (section, extent),
+        other => {
+            return Ok(place::nothing_recorded(&visit, Tab::Day, "Section day", other.map(|(section, _)| section)));
+        }
+    };
+    let (id, zone) = (section.id.as_str(), visit.zone());
+    let day = Day::asked(zone, query.date.as_deref(), extent)?;
+    let audit = visit.app.store.results(&day.scope().in_section(id)).await?.pop();
+    let audit =
+        audit.filter(|audit| !(audit.recorded.is_empty() && audit.movements.is_empty() && audit.gaps.is_empty()));
+
+    let date = day.date.to_string();
+    let tools = html! {
+        form.tools { (place::section_field(&visit, section)) (input("Date", "date", "date", &date)) button { "Go" } }
+        (day.neighbours(zone, extent, |date| link("/day", &[("section", id), ("date", date)])))
+        a.button href=(link("/chart", &[("section", id), ("date", &date)])) { "Train chart" }
+    };
+    let body = html! {
+        (heading(&format!("{id}, {}", day.words()), html! { @if let Some(audit) = &audit { (summary(audit, day)) } }, tools))
+        @match &audit {
+            Some(audit) => (Tables { section, audit, zone, day }.draw()),
+            None => div.card { (empty("Nothing was recorded on this day", place::extent_words(zone, extent))) }
+        }
+    };
+    Ok(visit.page(Tab::Day, &format!("{id} on {date}")).assets(&["trace-pages.css"]).body(body))
+}
+
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// A movement counts on the day that it began, as in the reports.
+fn summary(audit: &SectionAudit, day: Day) -> String {
+    let begun: Vec<_> = audit.movements.iter().filter(|movement| day.scope().contains(movement.time)).collect();
+    let trains = begun.iter().filter(|movement| movement.kind == MovementKind::Train).count();
+    let parts = [
+        counted(trains, "train", "trains"),
+        counted(begun.len() - trains, "other movement", "other movements"),
+        counted(audit.findings.len(), "finding", "findings"),
+        counted(audit.gaps.len(), "gap in the record", "gaps in the record"),
+    ];
+    parts.join(" · ")
+}
+
+struct Tables<'a> {
+    section: &'a Section,
+    audit: &'a SectionAudit,
+    zone: &'a Zone,
+    day: Day,
+}
+
+impl Tables<'_> {
+    fn draw(&self) -> Markup {
+        let Self { section, audit, zone, day } = *self;
+        html! {
+            section.card aria-label="The day at a glance" { (DayChart { section, audit, zone }.draw(day)) (legend()) }
+            (self.findings())
+            (self.remarks())
+            (self.gaps())
+            (self.movements())
+        }
+    }
+
+    /// A time that opens the replay, with its date if it lies on another day.
+    fn at(&self, time: Time) -> Markup {
+        let pattern = if self.day.scope().contains(time) { "%H:%M:%S" } else { "%-d %b %H:%M:%S" };
+        html! {
+            a.nowrap href=(replay_link(self.zone, self.section.id.as_str(), time)) { time { (self.zone.format(time, pattern)) } }
+        }
+    }
+
+    fn findings(&self) -> Markup {
+        let unchecked = self.audit.coverage.iter().filter_map(|coverage| coverage.not_checked);
+        let unchecked = unchecked.filter(|&reason| reason != lineclear_engine::NotChecked::NotApplicable).count();
+        let rows = html! {
+            @for finding in &self.audit.findings {
+                tr {
+                    td { a href=(finding_link(finding)) { time { (self.zone.format(finding.time, "%H:%M:%S")) } } }
+                    td { (severity(finding.severity)) }
+                    td { (finding.station) }
+                    td { a href={ "/findings/" (finding.id) } { b { (title(finding)) } } br; (finding.message) }
+                }
+            }
+        };
+        html! {
+            @if !self.audit.findings.is_empty() { (table("Findings", &["Replay", "Severity", "Station", "What happened"], rows)) }
+            @if unchecked > 0 || !self.audit.unjudged.is_empty() {
+                p.notice.warning {
+                    "Not everything could be judged. "
+                    @if unchecked > 0 { (counted(unchecked, "rule was", "rules were")) " not checked in this section. " }
+                    @if !self.audit.unjudged.is_empty() {
+                        (counted(self.audit.unjudged.len(), "check", "checks")) " fell where something was unknown."
+                    }
+                }
+            }
+        }
+    }
+
+    fn remarks(&self) -> Markup {
+        let remarked: Vec<_> = self.audit.movements.iter().filter_map(|it| Some((it, it.remark?))).collect();
+        let rows = html! {
+            @for (movement, remark) in &remarked {
+                tr {
+                    td { (self.at(movement.entered.unwrap_or(movement.time))) }
+                    td.nowrap { (name(movement)) }
+                    td.nowrap { (inside(movement)) }
+                    td { (crate::widgets::capital(remark.as_str())) }
+                }
+            }
+        };
+        html! { @if !remarked.is_empty() { (table("Worth a look", &["Replay", "Movement", "In the section", "Remark"], rows)) } }
+    }
+
+    fn gaps(&self) -> Markup {
+        let rows = html! {
+            @for gap in &self.audit.gaps {
+                tr {
+                    td { (self.at(gap.from)) }
+                    td { @match gap.to { Some(to) => (self.at(to)), None => "still open" } }
+                    td.nowrap { @if let Some(to) = gap.to { (duration(to - gap.from)) } }
+                    td { (gap.station) }
+                    td { (gap_words(gap)) }
+                }
+            }
+        };
+        html! { @if !self.audit.gaps.is_empty() { (table("Gaps in the record", &["From", "To", "Length", "Station", "Reason"], rows)) } }
+    }
+
+    fn movements(&self) -> Markup {
+        let cell = |time: Option<Time>, expected: bool| {
+            html! { td { @match time { Some(time) => (self.at(time)), None if expected => i.muted { "unknown" }, None => span.muted { "–" } } } }
+        };
+        let rows = html! {
+            @for movement in &self.audit.movements {
+                @let entered = movement.kind != MovementKind::Cancelled;
+                tr {
+                    td { a href=(replay_link(self.zone, self.section.id.as_str(), movement.time)) { (name(movement)) } }
+                    td.nowrap { (way(movement)) }
+                    (cell(movement.line_clear, false))
+                    (cell(movement.entered, entered))
+                    (cell(movement.cleared, entered))
+                    (cell(movement.closed, false))
+                    td.nowrap { (inside(movement)) }
+                }
+            }
+        };
+        let headings = ["Movement", "Way", "Line Clear", "Entered", "Cleared", "Block closed", "In the section"];
+        html! { @if !self.audit.movements.is_empty() { (table("Movements", &headings, rows)) } }
+    }
+}
+
+fn inside(movement: &Movement) -> String {
+    movement.entered.zip(movement.cleared).map(|(entered, cleared)| duration(cleared - entered)).unwrap_or_default()
+}
+
+fn table(title: &str, headings: &[&str], rows: Markup) -> Markup {
+    html! {
+        section.card.flush.close-set {
+            h2 { (title) }
+            table { thead { tr { @for heading in headings { th scope="col" { (heading) } } } } tbody { (rows) } }
+        }
+    }
+}
+
+fn legend() -> Markup {
+    html! {
+        ul.plot-legend {
+            @for kind in KINDS { li { span.swatch.{ "is-" (kind.name()) } { (letter(kind)) } (kind_words(kind)) } }
+            li { span.swatch.is-open {} "Block open" }
+            li { span.swatch.is-unknown {} "Unknown" }
+            li { span.swatch.is-remark { "!" } "Remark" }
+            @for grade in Severity::ALL { li { (severity(grade)) } }
+            li.muted.no-print { "Click anything to replay it." }
+        }
+    }
+}

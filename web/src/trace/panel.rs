@@ -1,0 +1,113 @@
+//! One station's block panel.
+
+use lineclear_model::Signal::{self, *};
+use lineclear_model::{End, Instrument, Line};
+use lineclear_replay::label;
+use maud::{Markup, html};
+
+use super::glyph;
+use super::slot::{SAID_LINES, Slot};
+use super::stage::Stage;
+use crate::widgets::capital;
+
+/// The face, row by row. Whatever else a station records follows in a row of its own.
+const FACE: [&[Signal]; 5] = [
+    &[Tgt, Tcf, LineClosed, LineFree, CancelCounter],
+    &[Snk, Snoek, Ackn, Coop, Cancel, LinkFail, PanelFail],
+    &[
+        BellButton,
+        TgtButton,
+        AcknButton,
+        CoopButton,
+        CancelButton,
+        CloseButton,
+        ResetCoopButton,
+        ResetButton,
+        ResetCounter,
+    ],
+    &[SmKey, ShuntKey, LcbKey, SlipKey, CatchKey, LssControl, IbControl, HomeControl, Direction],
+    &[FacingPoints, Gates, TrailingPoints, CabinSlot, SmSlot, TrackCircuits, AxleChannel1, AxleChannel2, PrepReset],
+];
+
+pub fn draw(stage: &Stage, end: End) -> Markup {
+    let section = stage.replay.section();
+    let row = |signals: &[Signal]| {
+        let fitted: Vec<_> = signals.iter().filter(|&&signal| stage.replay.has(end, signal)).collect();
+        html! {
+            @if !fitted.is_empty() {
+                div.fittings {
+                    @for &signal in fitted {
+                        (fitting(stage, end, signal))
+                        @if signal == Cancel { (timer(stage, end)) }
+                    }
+                }
+            }
+        }
+    };
+    html! {
+        section.block-panel.second[end == End::Second] aria-label={ "Block panel at " (section.station(end)) } {
+            header {
+                h2 { (section.station(end)) }
+                span.make { (make(stage, end)) }
+                (stage.words(Slot::Clock(end), "clock-note"))
+                (stage.words(Slot::Logger(end), "logger"))
+            }
+            @for signals in FACE { (row(signals)) }
+            (row(&undrawn(stage, end)))
+            @if stage.reader.has_speech() {
+                div.said {
+                    span.engraved { "SAID" }
+                    div { @for back in (0..SAID_LINES).rev() { (stage.words(Slot::Said(end, back), "said-line")) } }
+                }
+            }
+        }
+    }
+}
+
+fn make(stage: &Stage, end: End) -> String {
+    let section = stage.replay.section();
+    let instrument = match section.instrument {
+        Instrument::Ufsbi => "UFSBI panel",
+        Instrument::Ssbpac => "SSBPAC panel",
+        Instrument::Handle => "Handle instrument",
+        Instrument::PushButton => "Push-button instrument",
+    };
+    let working = match (section.line, end) {
+        (Line::Single, _) => "single line",
+        (Line::Double, End::First) => "sending end",
+        (Line::Double, End::Second) => "receiving end",
+    };
+    // An inferred section's instrument is only a default.
+    if section.inferred { capital(working) } else { format!("{instrument}, {working}") }
+}
+
+fn undrawn(stage: &Stage, end: End) -> Vec<Signal> {
+    let drawn = stage.drawn.borrow();
+    let is_left = |&signal: &Signal| signal.holds() && signal != Logger && !drawn.contains(&Slot::Signal(end, signal));
+    Signal::ALL.iter().copied().filter(is_left).collect()
+}
+
+fn fitting(stage: &Stage, end: End, signal: Signal) -> Markup {
+    let (name, reading) = stage.slot(Slot::Signal(end, signal));
+    let class = signal.name().to_lowercase().replace('_', "-");
+    html! {
+        div.fitting.{ "is-" (class) } data-slot=(name) data-state=(reading.state) title=(capital(signal.words())) {
+            span.engraved { (label(signal)) }
+            @match glyph::of(signal) {
+                Some(glyph) => { (glyph) span.says { (reading.says) } }
+                None => span.says.window { (reading.says) }
+            }
+        }
+    }
+}
+
+fn timer(stage: &Stage, end: End) -> Markup {
+    let (name, reading) = stage.slot(Slot::Timer(end));
+    html! {
+        div.fitting data-slot=(name) data-state=(reading.state) title="How long the cancellation has run, of 120 s" {
+            span.engraved { "TIMER" }
+            (glyph::timer(reading.filled.unwrap_or_default()))
+            span.says { (reading.says) }
+        }
+    }
+}
