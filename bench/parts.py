@@ -145,6 +145,8 @@ def pages(bench: Bench, database: Path, day: str, month: str) -> None:
             f"/counters?{section}&{month}",
             f"/coverage?{month}",
             "/live",
+            "/reports",
+            "/api/events?limit=100",
             "/api/findings?limit=100",
         ]:
             # The first visit is given too, since a page may keep what it has worked out.

@@ -29,7 +29,8 @@ pub struct Run {
     last_switch: BTreeMap<&'static str, Time>,
     /// Everything before this has been worked. `None` when the record has ended.
     horizon: Option<Time>,
-    rows: VecDeque<RawEvent<'static>>,
+    /// Each with the true time at which it is heard.
+    rows: VecDeque<(Time, RawEvent<'static>)>,
 }
 
 /// What a section's rows are stamped with.
@@ -79,6 +80,14 @@ impl Run {
             rows: VecDeque::new(),
             settings,
         })
+    }
+
+    /// The next row, and the true time at which it would be heard, which is what to pace a live feed by.
+    pub fn next_timed(&mut self) -> Option<(Time, RawEvent<'static>)> {
+        while self.rows.is_empty() {
+            self.work_batch(self.horizon?);
+        }
+        self.rows.pop_front()
     }
 
     /// The faults planted, in time order. The list is complete once the last row has been taken.
@@ -150,7 +159,7 @@ impl Run {
         let labels = &self.labels[section];
         let station = labels.stations[end as usize];
         let time = self.settings.wall_clocks.get(station).copied().unwrap_or_default().write(&mut row, completed);
-        self.rows.push_back(RawEvent {
+        let raw = RawEvent {
             time,
             precision: Precision::Millisecond,
             section: Some(labels.section),
@@ -159,7 +168,8 @@ impl Run {
             value: Text::new(&row.to_value(time)).as_str(),
             starting: false,
             origin: Origin::default(),
-        });
+        };
+        self.rows.push_back((completed, raw));
     }
 
     fn write(&mut self, section: usize, row: Event) {
@@ -179,7 +189,7 @@ impl Run {
             starting: false,
             origin: Origin::default(),
         };
-        let Some(racks) = self.racks.get_mut(section) else { return self.rows.push_back(raw) };
+        let Some(racks) = self.racks.get_mut(section) else { return self.rows.push_back((row.time, raw)) };
         // An export lists changes only. It speaks of the logger just where that stopped, and then once for the station.
         if row.time == self.settings.from {
             return;
@@ -187,10 +197,10 @@ impl Run {
         let raw = RawEvent { section: None, ..raw };
         if row.signal == Signal::Logger {
             let first_to_say = self.last_switch.insert(raw.station, row.time) != Some(row.time);
-            return self.rows.extend(first_to_say.then_some(raw));
+            return self.rows.extend(first_to_say.then_some((row.time, raw)));
         }
         for (name, up) in racks[row.end as usize].relays(&row) {
-            self.rows.push_back(RawEvent { name, value: if up { "up" } else { "down" }, ..raw });
+            self.rows.push_back((row.time, RawEvent { name, value: if up { "up" } else { "down" }, ..raw }));
         }
     }
 }
@@ -225,9 +235,6 @@ impl Iterator for Run {
     type Item = RawEvent<'static>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        while self.rows.is_empty() {
-            self.work_batch(self.horizon?);
-        }
-        self.rows.pop_front()
+        self.next_timed().map(|(_, row)| row)
     }
 }

@@ -29,6 +29,9 @@ pub struct Args {
     overwrite: bool,
     #[command(flatten)]
     settings: Settings,
+    #[cfg(feature = "recorder")]
+    #[command(flatten)]
+    bus: crate::bus::BusArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -50,6 +53,11 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     };
     let mut run = simulation.run()?;
     match &args.out {
+        #[cfg(feature = "recorder")]
+        out if args.bus.wanted() => {
+            anyhow::ensure!(out.is_none(), "rows go either to a folder or onto a bus; leave out --out");
+            play(&mut run, &args.bus)?;
+        }
         Some(path) => {
             let (rows, files) = Folder { path, overwrite: args.overwrite }.write(&mut run, format)?;
             // The files are written, whether or not anyone is there to be told.
@@ -66,6 +74,17 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         bail!("too few trains ran to plant {}; raise --days or --trains-a-day", unplanted.join(", "));
     }
     Ok(ExitCode::SUCCESS)
+}
+
+#[cfg(feature = "recorder")]
+fn play(run: &mut Run, bus: &crate::bus::BusArgs) -> anyhow::Result<()> {
+    /// A bus is given all of its rows at once.
+    const MOST_ROWS: usize = 2_000_000;
+    let rows: Vec<_> = run.take(MOST_ROWS + 1).collect();
+    if rows.len() > MOST_ROWS {
+        bail!("at most {MOST_ROWS} rows can be played onto a bus; lower --days or --sections");
+    }
+    crate::bus::play(bus, &rows, &run.layout())
 }
 
 fn print(run: &mut Run, format: FileFormat) -> io::Result<()> {
