@@ -74,6 +74,11 @@ impl Replay<'_> {
         }
     }
 
+    /// Whether anything detects a train in the section. Block instruments may work without.
+    pub fn has_detection(&self) -> bool {
+        End::BOTH.into_iter().any(|end| self.has(end, Signal::AxleSection) || self.has(end, Signal::LineFree))
+    }
+
     /// Whether either end shows the section occupied; `None` where neither can tell.
     pub fn occupied(&self, at: Time) -> Option<bool> {
         let at_end = |end| {

@@ -3,7 +3,7 @@
 use lineclear_engine::{Movement, MovementKind};
 use lineclear_model::{End, MINUTE, Millis, Signal, State, Time};
 
-use crate::Replay;
+use crate::{Block, Replay};
 
 /// Places on a line diagram, as a share of its length from the nearer station.
 pub mod place {
@@ -133,8 +133,10 @@ impl Replay<'_> {
     /// When the section stops being known as occupied; `Time::MAX` if it still is.
     fn last_seen_occupied(&self, entered: Time) -> Time {
         let later = &self.timeline[self.timeline.partition_point(|row| row.time < entered)..];
-        let mut changes = later.iter().filter(|row| matches!(row.signal, Signal::AxleSection | Signal::LineFree));
-        changes.find(|row| self.occupied(row.time) != Some(true)).map_or(Time::MAX, |row| row.time)
+        let mut changes = later.iter().filter(|row| Block::SIGNALS.contains(&row.signal));
+        changes
+            .find(|row| !matches!(self.block(row.time), Block::OnLine(_) | Block::Occupied | Block::Opposed))
+            .map_or(Time::MAX, |row| row.time)
     }
 }
 

@@ -41,7 +41,7 @@ pub fn caption(signal: Signal, shown: Shown) -> String {
         (_, Signal::Ackn, Some(State::On)) => "sounding",
         (_, Signal::Cancel, Some(State::On)) => "running",
         (_, Signal::TrackCircuits, Some(State::On)) => "working",
-        (_, Signal::TrackCircuits, Some(State::Off)) => "none",
+        (_, Signal::TrackCircuits, Some(State::Off)) => "not working",
         (Shown::Known(value), ..) => return value.to_string(),
     };
     words.into()

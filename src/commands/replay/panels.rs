@@ -36,8 +36,8 @@ fn line(replay: &Replay, at: Time) -> String {
     let length = WIDTH - console::measure_text_width(&first) - console::measure_text_width(&second) - 4;
     let (rail, look) = match replay.occupied(at) {
         Some(true) => ('=', Style::new().red()),
-        Some(false) => ('-', Style::new()),
-        None => ('?', Style::new().dim()),
+        None if replay.has_detection() => ('?', Style::new().dim()),
+        _ => ('-', Style::new()),
     };
     let mut rails = vec![rail; length];
     for run in replay.runs() {
@@ -87,7 +87,7 @@ fn cell(replay: &Replay, end: End, signal: Signal, at: Time) -> String {
         Some(State::Green | State::Flashing | State::Proceed) => style(value.to_uppercase()).green(),
         Some(State::Red | State::Occupied) => style(value.to_uppercase()).red(),
         Some(State::On) => style(value.replace("on", "ON")).yellow(),
-        Some(State::Out | State::Reverse | State::Free | State::Open) => style(value.to_uppercase()).yellow(),
+        Some(State::Out | State::Reverse | State::Locked | State::Closed) => style(value.to_uppercase()).yellow(),
         _ => style(value),
     }
     .to_string();

@@ -15,7 +15,7 @@ const MOST_TRAINS: usize = 4;
 pub fn draw(stage: &Stage) -> Markup {
     let (name, rails) = stage.slot(Slot::Rails);
     let mut trains = stage.replay.runs().iter().filter_map(|run| Some((run, run.front(stage.at)?)));
-    let inside = place::LAST_STOP * WIDTH;
+    let inside = (place::APPROACH * WIDTH).round();
     html! {
         svg.line viewBox="0 0 1000 120" role="group" aria-label="Line diagram" {
             path.rail d={ "M6 " (RAIL) "H994" } {}
@@ -93,11 +93,11 @@ impl Side<'_> {
     }
 
     fn station(&self) -> Markup {
-        let x = self.x(0.044);
+        let x = self.x(0.039);
         let counts = [(Signal::AxlesIn, 104), (Signal::AxlesOut, 115)];
         html! {
             g.station {
-                path d={ "M" (x - 34.0) " 40V22l34-13 34 13v18z" } {}
+                path d={ "M" (x - 31.0) " 40V22l31-12 31 12v18z" } {}
                 text x=(x) y="34" { (self.stage.replay.section().station(self.end)) }
             }
             @for (signal, y) in counts {

@@ -120,7 +120,8 @@ impl<'a> Reader<'a> {
             Slot::Rails => match replay.occupied(at) {
                 Some(true) => reading("occupied", ""),
                 Some(false) => reading("clear", ""),
-                None => reading("unknown", ""),
+                None if replay.has_detection() => reading("unknown", ""),
+                None => reading("none", ""),
             },
         }
     }
