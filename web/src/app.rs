@@ -39,7 +39,14 @@ impl Deref for App {
 
 impl App {
     pub fn new(store: Store, access: Access, simulated: bool) -> Self {
-        Self(Arc::new(Shared { store, access, simulated, watchers: Watchers::default(), imports: Waiting::default(), heavy_jobs: Arc::new(Semaphore::new(HEAVY_JOBS)) }))
+        Self(Arc::new(Shared {
+            store,
+            access,
+            simulated,
+            watchers: Watchers::default(),
+            imports: Waiting::default(),
+            heavy_jobs: Arc::new(Semaphore::new(HEAVY_JOBS)),
+        }))
     }
 
     /// Reports, downloads and imports take turns, which bounds their memory and leaves room for the pages.

@@ -37,7 +37,8 @@ pub fn url(name: &str) -> String {
 }
 
 pub async fn serve(Path(name): Path<String>) -> Result<Response> {
-    let (_, text) = all().find(|(known, _)| *known == name).ok_or_else(|| Error::not_found("There is no such file."))?;
+    let (_, text) =
+        all().find(|(known, _)| *known == name).ok_or_else(|| Error::not_found("There is no such file."))?;
     let kind = match name.rsplit('.').next() {
         Some("css") => "text/css; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",

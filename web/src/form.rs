@@ -59,5 +59,6 @@ impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Posted<T> {
 }
 
 fn read<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    serde_urlencoded::from_bytes(bytes).map_err(|cause| Error::bad_request(format!("The form cannot be read: {cause}.")))
+    serde_urlencoded::from_bytes(bytes)
+        .map_err(|cause| Error::bad_request(format!("The form cannot be read: {cause}.")))
 }

@@ -65,7 +65,9 @@ impl Selection {
         let Some(code) = given(&self.station) else { return Ok(None) };
         let mut stations = visit.layout().sections.iter().flat_map(|section| section.stations);
         let known = stations.find(|station| station.as_str().eq_ignore_ascii_case(code));
-        known.map(|station| Some(station.to_string())).ok_or_else(|| Error::not_found(format!("This database has no station called “{code}”.")))
+        known
+            .map(|station| Some(station.to_string()))
+            .ok_or_else(|| Error::not_found(format!("This database has no station called “{code}”.")))
     }
 
     pub fn filter(&self, visit: &Visit) -> Result<FindingFilter> {

@@ -32,7 +32,9 @@ impl Visit {
     }
 
     pub fn section(&self, id: &str) -> Result<&Section> {
-        self.division.section(id).ok_or_else(|| Error::not_found(format!("This database has no section called “{id}”.")))
+        self.division
+            .section(id)
+            .ok_or_else(|| Error::not_found(format!("This database has no section called “{id}”.")))
     }
 
     pub fn is(&self, role: Role) -> bool {

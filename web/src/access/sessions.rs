@@ -69,7 +69,8 @@ mod tests {
         let (sessions, start) = (Sessions::default(), Instant::now());
         let [idle, busy] = [(); 2].map(|()| sessions.open("asha".into(), String::new(), start).unwrap());
         assert!(sessions.resume(&idle, start + IDLE).is_none());
-        let hours = (1..24).take_while(|&hour| sessions.resume(&busy, start + Duration::from_secs(hour * 3600)).is_some());
+        let hours =
+            (1..24).take_while(|&hour| sessions.resume(&busy, start + Duration::from_secs(hour * 3600)).is_some());
         assert_eq!(hours.count(), 11);
     }
 }

@@ -10,7 +10,11 @@ use crate::params::Params;
 use crate::selection::Selection;
 use crate::visit::Visit;
 
-pub async fn movements(visit: Visit, Params(selection): Params<Selection>, Params(paging): Params<Paging>) -> Result<Json<Value>> {
+pub async fn movements(
+    visit: Visit,
+    Params(selection): Params<Selection>,
+    Params(paging): Params<Paging>,
+) -> Result<Json<Value>> {
     let (limit, offset) = (paging.limit()?, u64::from(paging.offset));
     let mut page = visit.app.store.movements(&selection.scope(&visit)?, offset, Some(limit + 1)).await?;
     let more = page.len() as u64 > limit;
@@ -24,7 +28,8 @@ pub async fn movements(visit: Visit, Params(selection): Params<Selection>, Param
 pub async fn coverage(visit: Visit, Params(selection): Params<Selection>) -> Result<Json<Value>> {
     let sections = visit.app.store.outlines(&selection.scope(&visit)?).await?;
     let presenter = Presenter { zone: visit.zone(), files: &[] };
-    let coverage: Vec<_> = sections.iter().flat_map(|audit| &audit.coverage).map(|each| presenter.coverage(each)).collect();
+    let coverage: Vec<_> =
+        sections.iter().flat_map(|audit| &audit.coverage).map(|each| presenter.coverage(each)).collect();
     let gaps: Vec<_> = sections.iter().flat_map(|audit| &audit.gaps).map(|each| presenter.gap(each)).collect();
     let clocks: Vec<_> = sections.iter().flat_map(|audit| &audit.clocks).map(|each| presenter.clock(each)).collect();
     Ok(Json(json!({ "coverage": coverage, "gaps": gaps, "clocks": clocks })))

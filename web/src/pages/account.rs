@@ -83,7 +83,8 @@ async fn refused(visit: &Visit, error: UserError) -> Result<Response> {
     match error {
         UserError::Store(cause) => Err(cause.into()),
         UserError::Refused(why) => {
-            Ok((StatusCode::BAD_REQUEST, show(visit, html! { p.notice.error role="alert" { (why) } }).await?).into_response())
+            Ok((StatusCode::BAD_REQUEST, show(visit, html! { p.notice.error role="alert" { (why) } }).await?)
+                .into_response())
         }
     }
 }
@@ -134,7 +135,10 @@ fn own_password(visit: &Visit) -> Markup {
 
 fn list(visit: &Visit, users: &[User]) -> Markup {
     if users.is_empty() {
-        return empty("No users yet", html! { "Add an admin first, then start " code { "lineclear serve" } " with " code { "--listen" } "." });
+        return empty(
+            "No users yet",
+            html! { "Add an admin first, then start " code { "lineclear serve" } " with " code { "--listen" } "." },
+        );
     }
     html! {
         table.users { tbody {

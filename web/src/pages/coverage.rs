@@ -109,7 +109,8 @@ fn gaps(zone: &Zone, audits: &[SectionAudit]) -> Markup {
 }
 
 fn acts(zone: &Zone, audits: &[SectionAudit]) -> Markup {
-    let mut acts: Vec<_> = audits.iter().flat_map(|audit| audit.unjudged.iter().map(|act| (audit.section, act))).collect();
+    let mut acts: Vec<_> =
+        audits.iter().flat_map(|audit| audit.unjudged.iter().map(|act| (audit.section, act))).collect();
     acts.sort_by_key(|(_, act)| Reverse(act.time));
     let rows = acts.iter().map(|(section, act)| {
         html! { td.nowrap { (replay(zone, *section, act.time)) } td { (section) } td { (act.station) } td { (rule_title(act.rule)) } }

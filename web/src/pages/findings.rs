@@ -26,7 +26,11 @@ pub struct Place {
     page: Option<u64>,
 }
 
-pub async fn page(visit: Visit, Params(selection): Params<Selection>, Params(place): Params<Place>) -> Result<Response> {
+pub async fn page(
+    visit: Visit,
+    Params(selection): Params<Selection>,
+    Params(place): Params<Place>,
+) -> Result<Response> {
     let store = &visit.app.store;
     let mut filter = selection.filter(&visit)?;
     let mut withdrawn = filter.clone();
@@ -46,7 +50,8 @@ pub async fn page(visit: Visit, Params(selection): Params<Selection>, Params(pla
             " " a href=(selection.link("/findings", &[("status", WITHDRAWN)])) { (withdrawn) " more withdrawn" } "."
         }
     };
-    let download = html! { @if total > 0 { a.button href=(selection.link("/findings.csv", &[])) download { "Download as CSV" } } };
+    let download =
+        html! { @if total > 0 { a.button href=(selection.link("/findings.csv", &[])) download { "Download as CSV" } } };
     Ok(visit.page(Tab::Findings, "Findings").assets(&["pages.css"]).body(html! {
         (heading("Findings", lead, download))
         (filters(&visit, &selection))
@@ -74,7 +79,8 @@ fn described(selection: &Selection) -> Markup {
         ("", &selection.cause),
         ("", &selection.status),
     ];
-    let parts: Vec<_> = parts.iter().filter(|(_, value)| !value.is_empty()).map(|(words, value)| format!("{words}{value}")).collect();
+    let parts: Vec<_> =
+        parts.iter().filter(|(_, value)| !value.is_empty()).map(|(words, value)| format!("{words}{value}")).collect();
     html! { @if !parts.is_empty() { span.print-only { " (" (parts.join(", ")) ")" } } }
 }
 
@@ -84,7 +90,8 @@ fn any_of(options: impl IntoIterator<Item = (&'static str, String)>) -> impl Ite
 
 fn filters(visit: &Visit, selection: &Selection) -> Markup {
     let sections = &visit.layout().sections;
-    let stations: BTreeSet<_> = sections.iter().flat_map(|section| section.stations).map(|code| code.as_str()).collect();
+    let stations: BTreeSet<_> =
+        sections.iter().flat_map(|section| section.stations).map(|code| code.as_str()).collect();
     let mut rules: Vec<_> = RULES.iter().map(|rule| (rule.id, rule.title.to_owned())).collect();
     rules.sort_by(|a, b| a.1.cmp(&b.1));
     let plain = |name: &'static str| (name, capital(name));
@@ -126,7 +133,9 @@ pub async fn download(visit: Visit, Params(selection): Params<Selection>) -> Res
     let mut filter = selection.filter(&visit)?;
     filter.newest_first = true;
     if visit.app.store.count_findings(&filter).await? > LONGEST_DOWNLOAD {
-        return Err(Error::bad_request(format!("A download holds at most {LONGEST_DOWNLOAD} findings. Choose fewer days.")));
+        return Err(Error::bad_request(format!(
+            "A download holds at most {LONGEST_DOWNLOAD} findings. Choose fewer days."
+        )));
     }
     let turn = visit.app.turn().await?;
     let findings = visit.app.store.findings(&filter).await?;
@@ -138,7 +147,8 @@ fn as_csv(zone: &Zone, findings: &[KeptFinding]) -> Result<Vec<u8>> {
     // Without the byte order mark Excel misreads Hindi.
     let mut csv = csv::Writer::from_writer(Vec::from("\u{feff}"));
     csv.write_record(
-        "id,time,section,station,train,rule,severity,cause,message,status,department,remarks,reviewed_by,reviewed_at".split(','),
+        "id,time,section,station,train,rule,severity,cause,message,status,department,remarks,reviewed_by,reviewed_at"
+            .split(','),
     )?;
     for kept in findings {
         let (finding, review) = (&kept.finding, kept.review.as_ref());

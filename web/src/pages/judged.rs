@@ -20,7 +20,11 @@ pub fn percent(share: Option<f64>) -> String {
 }
 
 fn details(range: &Selection, words: &str) -> Markup {
-    let dates = Selection { from: range.from.chars().take(10).collect(), to: range.to.chars().take(10).collect(), ..Selection::default() };
+    let dates = Selection {
+        from: range.from.chars().take(10).collect(),
+        to: range.to.chars().take(10).collect(),
+        ..Selection::default()
+    };
     html! { a.no-print href=(dates.link("/coverage", &[("section", &range.section)])) { (words) } }
 }
 
@@ -73,7 +77,8 @@ pub fn unchecked_words(audits: &[SectionAudit], rule: Option<&str>) -> String {
     if audits.is_empty() {
         return "Nothing was recorded there on those days, so nothing could be judged.".into();
     }
-    let coverage = audits.iter().flat_map(|audit| &audit.coverage).filter(|each| rule.is_none_or(|rule| each.rule == rule));
+    let coverage =
+        audits.iter().flat_map(|audit| &audit.coverage).filter(|each| rule.is_none_or(|rule| each.rule == rule));
     let applicable: Vec<_> = coverage.filter(|each| each.not_checked != Some(NotChecked::NotApplicable)).collect();
     let checked = applicable.iter().filter(|each| each.not_checked.is_none()).count();
     let gaps = counted(audits.iter().map(|audit| audit.gaps.len() as u64).sum(), "gap");

@@ -1,7 +1,7 @@
 //! Signing in and out.
 
-use axum::http::header::SET_COOKIE;
 use axum::http::HeaderMap;
+use axum::http::header::SET_COOKIE;
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::html;
 use serde::Deserialize;
@@ -39,7 +39,9 @@ pub async fn page(visit: Visit, Params(login): Params<Login>) -> Response {
 pub async fn sign_in(visit: Visit, headers: HeaderMap, Posted(login): Posted<Login>) -> Result<Response> {
     let access = &visit.app.access;
     Ok(match access.check(&visit.app.store, &login.name, login.password.clone(), visit.from).await {
-        Ok(user) => ([(SET_COOKIE, access.sign_in(user, &headers)?)], Redirect::to(login.destination())).into_response(),
+        Ok(user) => {
+            ([(SET_COOKIE, access.sign_in(user, &headers)?)], Redirect::to(login.destination())).into_response()
+        }
         Err(error) => (error.status, form(&visit, &login, Some(&error.message))).into_response(),
     })
 }

@@ -21,7 +21,9 @@ const TREND_SIZE: (u32, u32) = (760, 210);
 
 pub async fn page(visit: Visit, Params(asked): Params<Selection>) -> Result<Response> {
     let page = visit.page(Tab::Overview, "Overview").assets(&["pages.css"]);
-    let Some(period) = Period::chosen(&visit, &asked).await? else { return Ok(page.body(nothing_recorded("Overview"))) };
+    let Some(period) = Period::chosen(&visit, &asked).await? else {
+        return Ok(page.body(nothing_recorded("Overview")));
+    };
     let (store, range) = (&visit.app.store, period.selection());
     let filter = range.filter(&visit)?;
     let mut withdrawn = filter.clone();

@@ -21,7 +21,8 @@ use crate::widgets::{heading, select};
 const SIMULATED: &str = "Simulated data";
 const MOST_MONTHS: usize = 120;
 /// An HTML report is one file that stands alone, so its stylesheet is inside it. It has no script.
-const REPORT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:; font-src data:; frame-ancestors 'none'";
+const REPORT_POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:; font-src data:; frame-ancestors 'none'";
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -37,7 +38,9 @@ pub struct Order {
 
 impl Order {
     fn format(&self) -> Result<Format> {
-        given(&self.format).map_or(Some(Format::Pdf), Format::named).ok_or_else(|| Error::bad_request("The format is pdf, xlsx or html."))
+        given(&self.format)
+            .map_or(Some(Format::Pdf), Format::named)
+            .ok_or_else(|| Error::bad_request("The format is pdf, xlsx or html."))
     }
 }
 
@@ -46,7 +49,8 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let Some((first, last)) = visit.recorded_days().await? else { return Ok(page.body(nothing_recorded("Reports"))) };
     // The morning's report is of yesterday.
     let day = last.min(visit.zone().civil(now()).date().saturating_sub(1.day())).max(first);
-    let months = last.first_of_month().series(-1.month()).take_while(|&month| month >= first.first_of_month()).take(MOST_MONTHS);
+    let months =
+        last.first_of_month().series(-1.month()).take_while(|&month| month >= first.first_of_month()).take(MOST_MONTHS);
     let months = months.map(|month: Date| (month.strftime("%Y-%m").to_string(), month.strftime("%B %Y").to_string()));
     let sections = visit.layout().sections.iter().map(|section| (section.id.as_str(), section.id.as_str()));
     let field = |label: &str, name: &str, kind: &str, value: String| {
@@ -116,7 +120,10 @@ pub async fn dossier(visit: Visit, Params(order): Params<Order>) -> Result<Respo
     let turn = visit.app.turn().await?;
     let mut dossier = match given(&order.finding) {
         Some(id) => Dossier::of_finding(store, id).await?,
-        None => Dossier::between(store, &order.section, parse_time(zone, &order.from)?, parse_time(zone, &order.to)?).await?,
+        None => {
+            Dossier::between(store, &order.section, parse_time(zone, &order.from)?, parse_time(zone, &order.to)?)
+                .await?
+        }
     };
     if visit.app.simulated {
         dossier.mark(SIMULATED);
@@ -128,7 +135,11 @@ pub async fn dossier(visit: Visit, Params(order): Params<Order>) -> Result<Respo
     .await
 }
 
-async fn send(visit: &Visit, report: impl Future<Output = Result<Report, lineclear_reports::Error>>, format: Format) -> Result<Response> {
+async fn send(
+    visit: &Visit,
+    report: impl Future<Output = Result<Report, lineclear_reports::Error>>,
+    format: Format,
+) -> Result<Response> {
     let turn = visit.app.turn().await?;
     let mut report = report.await?;
     if visit.app.simulated {

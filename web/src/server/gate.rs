@@ -129,7 +129,6 @@ fn as_json(error: &Error) -> Response {
 }
 
 fn as_page(visit: &Visit, error: &Error) -> Response {
-
     (error.status, visit.page(Tab::None, error.title()).body(frame::error_card(error))).into_response()
 }
 

@@ -7,10 +7,10 @@ mod stall;
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
+use axum::Router;
 use axum::http::StatusCode;
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
-use axum::Router;
 use lineclear_store::Store;
 use tokio::net::TcpListener;
 

@@ -53,7 +53,9 @@ pub async fn raw_rows(visit: &Visit, finding: &Finding) -> Result<Vec<StoredEven
     let times = || recent().map(|evidence| evidence.recorded_time);
     if let (Some(first), Some(last), Some(_)) = (times().min(), times().max(), visit.division.section(section)) {
         let near = |row: &StoredEvent| {
-            recent().any(|it: &Evidence| it.station == row.station.as_str() && (it.recorded_time - row.time).abs() <= NEARBY)
+            recent().any(|it: &Evidence| {
+                it.station == row.station.as_str() && (it.recorded_time - row.time).abs() <= NEARBY
+            })
         };
         let around = store.excerpt(section, first - NEARBY, last + NEARBY + 1).await?;
         rows.extend(around.into_iter().filter(|row| near(row) && !row.starting).take(MOST_NEIGHBOURS));

@@ -37,7 +37,8 @@ impl Draft {
     fn verdict(&self, signed_in: bool) -> Result<Status, String> {
         let status = Status::named(&self.status).filter(|&status| status != Status::Pending);
         let status = status.ok_or("Choose confirmed, explained or false.")?;
-        let mut fields = vec![("department", &self.department, NAME_LENGTH), ("remarks", &self.remarks, REMARKS_LENGTH)];
+        let mut fields =
+            vec![("department", &self.department, NAME_LENGTH), ("remarks", &self.remarks, REMARKS_LENGTH)];
         fields.extend((!signed_in).then_some(("name", &self.who, NAME_LENGTH)));
         for (what, text, most) in fields {
             match text.trim().chars().filter(|&c| c != '\r').count() {

@@ -79,7 +79,8 @@ impl<'a> Story<'a> {
     }
 
     fn proves(&self, step: &Step, finding: &Finding) -> bool {
-        let cited = |event: &&Event| finding.evidence.iter().any(|it| it.origin == event.origin && it.signal == event.signal);
+        let cited =
+            |event: &&Event| finding.evidence.iter().any(|it| it.origin == event.origin && it.signal == event.signal);
         let mut instant = self.timeline.iter().filter(|event| event.time == step.time && Some(event.end) == step.end);
         match step.kind {
             StepKind::Change(signal) => instant.any(|event| event.signal == signal && cited(&event)),
@@ -130,5 +131,8 @@ impl<'a> Story<'a> {
 /// Changes that come with every train, and would bury the procedure.
 fn is_detail(step: &Step) -> bool {
     use Signal::*;
-    matches!(step.kind, StepKind::Change(Snk | Snoek | Ackn | AcknButton | BellButton | LineFree | AxleChannel1 | AxleChannel2))
+    matches!(
+        step.kind,
+        StepKind::Change(Snk | Snoek | Ackn | AcknButton | BellButton | LineFree | AxleChannel1 | AxleChannel2)
+    )
 }

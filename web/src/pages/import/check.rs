@@ -114,7 +114,9 @@ fn questions(index: usize, file: &File, trial: &Trial) -> Markup {
 }
 
 fn layout_card(visit: &Visit, examined: &Examined, proposed: Option<&String>) -> Markup {
-    let text = proposed.cloned().unwrap_or_else(|| visit.division.kept.as_ref().map(|kept| kept.text.clone()).unwrap_or_default());
+    let text = proposed
+        .cloned()
+        .unwrap_or_else(|| visit.division.kept.as_ref().map(|kept| kept.text.clone()).unwrap_or_default());
     let layout = examined.layout.as_ref().filter(|_| proposed.is_some() && examined.layout_problem.is_none());
     html! {
         section.card.stack #wiring {
@@ -138,7 +140,9 @@ fn layout_card(visit: &Visit, examined: &Examined, proposed: Option<&String>) ->
 
 fn changes(visit: &Visit, layout: &Layout, examined: &Examined) -> Markup {
     let altered = layout::altered(&visit.division, layout);
-    let is_new = |section: &&Section| visit.division.section(section.id.as_str()).is_none() || altered.contains(&section.id.as_str());
+    let is_new = |section: &&Section| {
+        visit.division.section(section.id.as_str()).is_none() || altered.contains(&section.id.as_str())
+    };
     html! {
         @if !altered.is_empty() {
             p.notice.warning { "This changes or drops " strong { (altered.join(", ")) } ". Their findings will be worked out again, and some may be withdrawn." }
@@ -162,7 +166,8 @@ fn wiring(section: &Section, examined: &Examined) -> Markup {
     let relays = |end: End, signal| {
         let (wiring, station) = (section.wiring(end), section.station(end).as_str().to_ascii_uppercase());
         let heard: Vec<_> = examined.files.iter().filter_map(|file| file.stations.get(&station)).collect();
-        let used: Vec<_> = wiring.relays().iter().filter(|&&relay| wiring.signals_of(relay).any(|of| of == signal)).collect();
+        let used: Vec<_> =
+            wiring.relays().iter().filter(|&&relay| wiring.signals_of(relay).any(|of| of == signal)).collect();
         html! {
             @if used.is_empty() { span.muted { "not wired" } }
             @for relay in used {

@@ -49,7 +49,8 @@ pub fn examine(visit: &Visit, pending: &Pending) -> Examined {
     let files = pending.files.iter().map(|file| try_file(file, layout.as_ref(), &mut draft)).collect();
     let mut examined = Examined { files, layout, drafted: None, layout_problem };
     if examined.is_ready() && !draft.is_empty() {
-        let base = pending.layout.as_ref().map_or_else(|| layout::in_force(&visit.division), |proposed| proposed.text.clone());
+        let base =
+            pending.layout.as_ref().map_or_else(|| layout::in_force(&visit.division), |proposed| proposed.text.clone());
         let text = format!("{base}\n{}", draft.layout()).trim_start().to_owned();
         match layout::accept(visit, &text, visit.division.revision()) {
             Ok(layout) => examined.layout = Some(layout),
@@ -86,13 +87,15 @@ fn try_file(file: &File, layout: Option<&Layout>, draft: &mut Draft) -> Trial {
 impl Trial {
     fn take(&mut self, row: &RawEvent, router: &mut Router, draft: &mut Draft) -> Result<(), Refusal> {
         if let Err(refusal) = router.route(row, |_, _| {}) {
-            let unwired = row.section.is_none() && matches!(refusal.kind, RowErrorKind::NotWired | RowErrorKind::UnknownStation);
+            let unwired =
+                row.section.is_none() && matches!(refusal.kind, RowErrorKind::NotWired | RowErrorKind::UnknownStation);
             if !unwired {
                 return Err(refusal.into());
             }
             draft.add(row);
         }
-        self.span = Some(self.span.map_or((row.time, row.time), |(first, last)| (first.min(row.time), last.max(row.time))));
+        self.span =
+            Some(self.span.map_or((row.time, row.time), |(first, last)| (first.min(row.time), last.max(row.time))));
         if self.stations.len() < MOST_STATIONS {
             let relays = self.stations.entry(row.station.to_ascii_uppercase()).or_default();
             if row.section.is_none() && relays.len() < MOST_RELAYS {

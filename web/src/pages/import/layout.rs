@@ -18,7 +18,9 @@ pub fn in_force(division: &Division) -> String {
 /// These JSON values are TOML too.
 fn written(section: &Section) -> String {
     let at = |ends: [bool; 2]| {
-        json!(End::BOTH.into_iter().filter(|&end| ends[end as usize]).map(|end| section.station(end)).collect::<Vec<_>>())
+        json!(
+            End::BOTH.into_iter().filter(|&end| ends[end as usize]).map(|end| section.station(end)).collect::<Vec<_>>()
+        )
     };
     let keys = [
         ("id", json!(section.id)),
@@ -37,7 +39,9 @@ fn written(section: &Section) -> String {
 /// The sections now in force that `layout` would judge differently, or drop.
 pub fn altered<'a>(division: &'a Division, layout: &Layout) -> Vec<&'a str> {
     let kept_as_it_is = |old: &Section| {
-        let same = |new: &Section| if old.inferred { written(old) == written(new) && new.rules.is_empty() } else { old == new };
+        let same = |new: &Section| {
+            if old.inferred { written(old) == written(new) && new.rules.is_empty() } else { old == new }
+        };
         layout.zone == division.layout.zone && layout.section(old.id.as_str()).is_some_and(same)
     };
     division.layout.sections.iter().filter(|old| !kept_as_it_is(old)).map(|old| old.id.as_str()).collect()
@@ -46,7 +50,9 @@ pub fn altered<'a>(division: &'a Division, layout: &Layout) -> Vec<&'a str> {
 /// Reads a layout, if this visitor may put it in force. `revision` is that of the layout that it was based on.
 pub fn accept(visit: &Visit, text: &str, revision: u64) -> Result<Layout, String> {
     if revision != visit.division.revision() {
-        return Err("Somebody has changed the database’s layout meanwhile. Discard this import and send the files again".into());
+        return Err(
+            "Somebody has changed the database’s layout meanwhile. Discard this import and send the files again".into(),
+        );
     }
     let layout = Layout::parse(text).map_err(|error| at_line(text, error.line, &error.message))?;
     for section in &layout.sections {
@@ -56,7 +62,9 @@ pub fn accept(visit: &Visit, text: &str, revision: u64) -> Result<Layout, String
     let renames_loggers = !visit.layout().loggers.iter().all(|logger| layout.loggers.contains(logger));
     if !visit.is(Role::Admin) && (renames_loggers || !altered.is_empty()) {
         let what = if altered.is_empty() { "the loggers".into() } else { altered.join(", ") };
-        return Err(format!("This layout changes {what}. An officer may add sections, but only an admin may change what is there"));
+        return Err(format!(
+            "This layout changes {what}. An officer may add sections, but only an admin may change what is there"
+        ));
     }
     Ok(layout)
 }

@@ -38,7 +38,11 @@ pub async fn page(visit: Visit, Path(id): Path<String>) -> Result<Response> {
     }
 }
 
-pub async fn answer(visit: Visit, Path(id): Path<String>, Posted(form): Posted<HashMap<String, String>>) -> Result<Response> {
+pub async fn answer(
+    visit: Visit,
+    Path(id): Path<String>,
+    Posted(form): Posted<HashMap<String, String>>,
+) -> Result<Response> {
     visit.require(Role::Officer, ACT)?;
     let act = form.get("act").cloned().unwrap_or_default();
     if act == "discard" {
@@ -77,7 +81,8 @@ async fn store(visit: Visit, pending: Pending) -> Result<Option<Imported>> {
         let mut reader = Reader::new(layout.as_ref());
         for file in &files {
             import.file(file.input.name(), file.sha256)?;
-            let added = reader.read(&file.input, &file.options(), |row| import.add(row).map_err(|cause| Refusal::Stop(cause.into())));
+            let added = reader
+                .read(&file.input, &file.options(), |row| import.add(row).map_err(|cause| Refusal::Stop(cause.into())));
             added.map_err(|cause| Error::bad_request(format!("Nothing was stored. {cause}.")))?;
         }
         Ok(())

@@ -40,7 +40,10 @@ pub fn steps(current: usize) -> Markup {
 }
 
 fn limits() -> String {
-    format!("Up to {MOST_FILES} files and {} MiB at a time. For more, use the command lineclear import.", MOST_BYTES >> 20)
+    format!(
+        "Up to {MOST_FILES} files and {} MiB at a time. For more, use the command lineclear import.",
+        MOST_BYTES >> 20
+    )
 }
 
 pub async fn page(visit: Visit) -> Result<Response> {
@@ -99,7 +102,11 @@ fn unreadable(cause: MultipartError) -> Error {
     }
 }
 
-pub async fn receive(visit: Visit, headers: HeaderMap, form: Result<Multipart, MultipartRejection>) -> Result<Response> {
+pub async fn receive(
+    visit: Visit,
+    headers: HeaderMap,
+    form: Result<Multipart, MultipartRejection>,
+) -> Result<Response> {
     visit.require(Role::Officer, ACT)?;
     let form = form.map_err(|_| Error::bad_request("Send the files with the form on the Import page."))?;
     let length = headers.get(CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
@@ -107,7 +114,8 @@ pub async fn receive(visit: Visit, headers: HeaderMap, form: Result<Multipart, M
         return Err(too_large());
     }
     let _room = visit.app.imports.room()?;
-    let late = |_| Error::new(StatusCode::REQUEST_TIMEOUT, "The upload took over five minutes. Send fewer files at a time.");
+    let late =
+        |_| Error::new(StatusCode::REQUEST_TIMEOUT, "The upload took over five minutes. Send fewer files at a time.");
     let pending = tokio::time::timeout(TIME_TO_ARRIVE, read(&visit, form)).await.map_err(late)??;
     Ok(Redirect::to(&format!("/import/{}", visit.app.imports.add(&visit, pending)?)).into_response())
 }
@@ -125,16 +133,23 @@ async fn read(visit: &Visit, mut form: Multipart) -> Result<Pending> {
         let bytes = field.bytes().await.map_err(unreadable)?;
         if name.to_lowercase().ends_with(".toml") {
             if pending.layout.is_some() {
-                return Err(Error::bad_request("A division has one layout. Send the files again with just one .toml file."));
+                return Err(Error::bad_request(
+                    "A division has one layout. Send the files again with just one .toml file.",
+                ));
             }
-            let (_, text) = read_layout(&Input::bytes(&name, bytes)).map_err(|cause| Error::bad_request(cause.to_string()))?;
+            let (_, text) =
+                read_layout(&Input::bytes(&name, bytes)).map_err(|cause| Error::bad_request(cause.to_string()))?;
             pending.layout = Some(LayoutFile { name, text });
         } else if pending.files.len() == MOST_FILES {
             return Err(too_large());
         } else if !name.is_empty() {
             let hashed = tokio::task::spawn_blocking(move || (Sha256::digest(&bytes).into(), bytes));
             let (sha256, bytes) = hashed.await?;
-            pending.files.push(File { input: Arc::new(Input::bytes(name, bytes)), sha256, answers: Default::default() });
+            pending.files.push(File {
+                input: Arc::new(Input::bytes(name, bytes)),
+                sha256,
+                answers: Default::default(),
+            });
         }
     }
     if pending.files.is_empty() && pending.layout.is_none() {

@@ -58,13 +58,17 @@ impl Pending {
             file.answers = File::OPTIONS.into_iter().filter_map(answer).filter(|(_, text)| !text.is_empty()).collect();
         }
         // A draft made for other stations is of no use.
-        let renamed = self.files.iter().zip(before).any(|(file, before)| file.answers.get("station") != before.as_ref());
-        let Some(text) = form.get("layout").filter(|_| !(renamed && form.contains_key("drafted"))) else { return Ok(()) };
+        let renamed =
+            self.files.iter().zip(before).any(|(file, before)| file.answers.get("station") != before.as_ref());
+        let Some(text) = form.get("layout").filter(|_| !(renamed && form.contains_key("drafted"))) else {
+            return Ok(());
+        };
         let revision = form.get("revision").and_then(|revision| revision.parse().ok());
         let same = |other: &str| other.trim().lines().eq(text.trim().lines());
         if !self.layout.as_ref().is_some_and(|layout| same(&layout.text)) {
             let unchanged = same(division.kept.as_ref().map_or("", |kept| &kept.text)) || text.trim().is_empty();
-            self.layout = (!unchanged).then(|| LayoutFile { name: TYPED_LAYOUT.into(), text: text.replace("\r\n", "\n") });
+            self.layout =
+                (!unchanged).then(|| LayoutFile { name: TYPED_LAYOUT.into(), text: text.replace("\r\n", "\n") });
             self.revision = revision.ok_or_else(|| Error::bad_request("The form is incomplete. Reload the page."))?;
         }
         Ok(())
@@ -115,10 +119,16 @@ impl Waiting {
         let (id, owner, mut entries) = (secret()?, visit.visitor.name.clone(), self.entries());
         if entries.len() >= AT_ONCE {
             let finished = |entry: &Entry| entry.stage.try_lock().is_ok_and(|stage| matches!(*stage, Stage::Stored(_)));
-            let spare = entries.iter().position(finished).or_else(|| entries.iter().position(|entry| entry.owner == owner));
+            let spare =
+                entries.iter().position(finished).or_else(|| entries.iter().position(|entry| entry.owner == owner));
             entries.remove(spare.ok_or_else(busy)?);
         }
-        entries.push(Entry { id: id.clone(), owner, used: Instant::now(), stage: Arc::new(Stage::Pending(pending).into()) });
+        entries.push(Entry {
+            id: id.clone(),
+            owner,
+            used: Instant::now(),
+            stage: Arc::new(Stage::Pending(pending).into()),
+        });
         Ok(id)
     }
 

@@ -62,7 +62,18 @@ impl Parts {
 }
 
 fn is_hearing(tap: &TapHealth) -> bool {
-    tap.state == "up"
+    matches!(tap.state.as_str(), "up" | "quiet")
+}
+
+fn state_words(tap: &TapHealth) -> String {
+    capital(match tap.state.as_str() {
+        "up" => "hearing",
+        "quiet" => "alive, panel quiet",
+        "waiting" => "waiting to hear",
+        "silent" => "fallen silent",
+        "down" => "link down",
+        other => other,
+    })
 }
 
 fn state(recording: bool, taps: &[TapHealth]) -> Markup {
@@ -71,7 +82,7 @@ fn state(recording: bool, taps: &[TapHealth]) -> Markup {
         @if !recording {
             span.tag.warning { "Not recording" } span.muted { " No recorder is running on this database." }
         } @else if deaf > 0 {
-            span.tag.error { "Recording in part" } " " a href="#taps" { (deaf) " of " (counted(taps.len() as u64, "tap")) " in trouble" }
+            span.tag.error { "Recording in part" } " " a href="#taps" { (deaf) " of " (counted(taps.len() as u64, "tap")) " not hearing" }
         } @else {
             span.tag.good { "Recording" } span.muted { " " (counted(taps.len() as u64, "tap")) " hearing" }
         }
@@ -98,7 +109,7 @@ async fn panels(store: &Store, zone: &Zone, section: &Section, recording: bool) 
         @if !is_live {
             p.notice.warning { strong { (section.id) " is not being heard." } " This is the last that was recorded, on " (moment(zone, at)) "." }
         }
-        (audit.section) // PANELS
+        (trace::panels(section, &timeline, &audit, zone, at))
     })
 }
 
@@ -132,7 +143,10 @@ fn newest_alarm(zone: &Zone, alarms: &[(Alarm, KeptFinding)]) -> Markup {
 
 fn alarm_table(zone: &Zone, alarms: &[(Alarm, KeptFinding)]) -> Markup {
     if alarms.is_empty() {
-        return empty("No alarm has been raised", html! { "A critical finding appears here as soon as the recorder can decide it." });
+        return empty(
+            "No alarm has been raised",
+            html! { "A critical finding appears here as soon as the recorder can decide it." },
+        );
     }
     html! {
         table.compact { tbody {
@@ -161,7 +175,9 @@ pub fn section_of<'a>(layout: &'a Layout, row: &StoredEvent) -> Option<&'a Secti
         Some(id) => layout.section(id),
         None => layout.sections.iter().find(|section| {
             let wiring = section.end_of(&row.station).map(|end| section.wiring(end));
-            wiring.is_some_and(|wiring| wiring.relays().iter().any(|relay| relay.as_str().eq_ignore_ascii_case(&row.name)))
+            wiring.is_some_and(|wiring| {
+                wiring.relays().iter().any(|relay| relay.as_str().eq_ignore_ascii_case(&row.name))
+            })
         }),
     }
 }
@@ -189,7 +205,10 @@ fn heard(layout: &Layout, rows: &[StoredEvent]) -> Markup {
 
 fn tap_table(zone: &Zone, taps: &[TapHealth], recording: bool) -> Markup {
     if taps.is_empty() {
-        return empty("No taps", html! { "Start " code { "lineclear record" } " on this database to listen to the panels." });
+        return empty(
+            "No taps",
+            html! { "Start " code { "lineclear record" } " on this database to listen to the panels." },
+        );
     }
     html! {
         table.compact {
@@ -204,7 +223,7 @@ fn tap_table(zone: &Zone, taps: &[TapHealth], recording: bool) -> Markup {
                         td { (tap.kind) }
                         td {
                             @if !recording { span.tag.warning { "Stopped" } }
-                            @else { span.tag.good[is_hearing(tap)].error[!is_hearing(tap)] { (capital(&tap.state)) } }
+                            @else { span.tag.good[is_hearing(tap)].error[!is_hearing(tap)] { (state_words(tap)) } }
                         }
                         td.nowrap {
                             @match tap.last_heard {

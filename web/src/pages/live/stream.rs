@@ -43,7 +43,8 @@ async fn reading(app: &App, section: &Option<String>) -> Result<Arc<Parts>> {
         return Ok(parts.clone());
     }
     let division = app.store.division().await?;
-    let parts = Arc::new(Parts::now(&app.store, &division, section.as_ref().and_then(|id| division.section(id))).await?);
+    let parts =
+        Arc::new(Parts::now(&app.store, &division, section.as_ref().and_then(|id| division.section(id))).await?);
     readings.insert(section.clone(), (Instant::now(), parts.clone()));
     Ok(parts)
 }
@@ -67,7 +68,8 @@ impl Watcher {
         }
         let parts = reading(&self.app, &self.section).await.ok()?;
         let is_new = |part: &(&str, &str)| self.sent.as_ref().is_none_or(|sent| !sent.by_id().contains(part));
-        let changed: Map<_, _> = parts.by_id().into_iter().filter(is_new).map(|(id, markup)| (id.into(), markup.into())).collect();
+        let changed: Map<_, _> =
+            parts.by_id().into_iter().filter(is_new).map(|(id, markup)| (id.into(), markup.into())).collect();
         self.sent = Some(parts);
         Some(Event::default().retry(TICK).data(Value::Object(changed).to_string()))
     }
@@ -75,10 +77,12 @@ impl Watcher {
 
 pub async fn events(visit: Visit, Params(query): Params<Query>) -> Result<Response> {
     let section = query.section.map(|id| visit.section(&id).map(|section| section.id.to_string())).transpose()?;
-    let place = (visit.app.watchers.places.clone().try_acquire_owned())
-        .map_err(|_| Error::new(StatusCode::SERVICE_UNAVAILABLE, format!("{MOST_WATCHERS} Live pages are open already.")))?;
+    let place = (visit.app.watchers.places.clone().try_acquire_owned()).map_err(|_| {
+        Error::new(StatusCode::SERVICE_UNAVAILABLE, format!("{MOST_WATCHERS} Live pages are open already."))
+    })?;
     let watcher = Watcher { app: visit.app, section, began: Instant::now(), sent: None, _place: place };
     // Nothing is read until the client has taken what came before, so nothing queues for a slow one.
-    let events = stream::unfold(watcher, |mut watcher| async { Some((Ok::<_, Infallible>(watcher.next().await?), watcher)) });
+    let events =
+        stream::unfold(watcher, |mut watcher| async { Some((Ok::<_, Infallible>(watcher.next().await?), watcher)) });
     Ok(([("x-accel-buffering", "no")], Sse::new(events)).into_response())
 }

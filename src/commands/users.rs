@@ -1,0 +1,100 @@
+//! `lineclear users`
+
+use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lineclear_store::{Role, Store};
+use lineclear_web::Users;
+
+#[derive(clap::Args)]
+#[command(after_help = "A password is asked for at the terminal, or read as one line from standard input.")]
+pub struct Args {
+    #[command(subcommand)]
+    act: Act,
+    /// The database whose dashboard they use
+    #[arg(long, global = true)]
+    db: Option<PathBuf>,
+}
+
+#[derive(clap::Subcommand)]
+enum Act {
+    /// List the users and their roles
+    List,
+    /// Add a user
+    Add {
+        name: String,
+        /// A viewer reads; an officer also reviews and imports; an admin also manages users
+        #[arg(long, value_parser = role(), default_value = "viewer")]
+        role: Role,
+    },
+    /// Set a user's password, which signs them out
+    Password { name: String },
+    /// Change a user's role
+    Role {
+        name: String,
+        #[arg(value_parser = role())]
+        role: Role,
+    },
+    /// Remove a user. Their reviews stay
+    Remove { name: String },
+}
+
+fn role() -> impl TypedValueParser<Value = Role> {
+    PossibleValuesParser::new(Role::ALL.map(Role::name)).try_map(|name| Role::named(&name).ok_or("no such role"))
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let path = args.db.context("name the database with --db")?;
+    let said = tokio::runtime::Runtime::new()?.block_on(async {
+        let store = Store::open(&path).await?;
+        let said = act(&store, args.act).await;
+        store.close().await;
+        said
+    })?;
+    // The change is made, whether or not anybody reads of it.
+    let _ = writeln!(io::stdout(), "{said}");
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn act(store: &Store, act: Act) -> anyhow::Result<String> {
+    let users = Users(store);
+    Ok(match act {
+        Act::List => {
+            let lines: Vec<_> =
+                store.users().await?.iter().map(|user| format!("{:8} {}", user.role.name(), user.name)).collect();
+            if lines.is_empty() { "There are no users yet.".into() } else { lines.join("\n") }
+        }
+        Act::Add { name, role } => {
+            users.add(&name, role, &password()?).await?;
+            format!("Added {name} as {}.", role.name())
+        }
+        Act::Password { name } => {
+            users.set_password(&name, &password()?).await?;
+            format!("Changed the password of {name}.")
+        }
+        Act::Role { name, role } => {
+            users.set_role(&name, role).await?;
+            format!("The role of {name} is now {}.", role.name())
+        }
+        Act::Remove { name } => {
+            users.remove(&name).await?;
+            format!("Removed {name}.")
+        }
+    })
+}
+
+fn password() -> anyhow::Result<String> {
+    if !io::stdin().is_terminal() {
+        let mut line = String::new();
+        io::stdin().lock().take(4096).read_line(&mut line).context("cannot read the password from standard input")?;
+        return Ok(line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).into());
+    }
+    let terminal = console::Term::stderr();
+    let ask = |prompt| terminal.write_str(prompt).and_then(|()| terminal.read_secure_line());
+    let password = ask("Password: ")?;
+    ensure!(password == ask("Once more: ")?, "the two passwords differ, so nothing was changed");
+    Ok(password)
+}

@@ -1,0 +1,11 @@
+//! The dashboard from outside: in headless Chromium, and over plain HTTP.
+
+mod access;
+mod api;
+mod driver;
+mod findings;
+mod import;
+mod incident;
+mod layout;
+mod live;
+mod site;
