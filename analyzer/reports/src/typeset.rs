@@ -134,7 +134,13 @@ fn shape_run(text: &str, typeface: Typeface) -> Run<'_> {
         let [advance, x, y] = [position.x_advance, position.x_offset, position.y_offset].map(|units| units as f32 / em);
         KrillaGlyph::new(GlyphId::new(info.glyph_id), advance, x, y, 0.0, range, None)
     });
-    Run { typeface, text, glyphs: glyphs.collect() }
+    // A mark is drawn back over its letter, and a PDF reader would take the step forward from it for a space.
+    let glyphs: Vec<_> = glyphs.collect();
+    let closed = glyphs.chunk_by(|a, b| a.text_range == b.text_range).flat_map(|cluster| {
+        let mark = cluster[1..].last().filter(|last| last.x_advance == 0.0);
+        cluster.iter().cloned().chain(mark.map(|mark| plain(plain_glyph(face, '\u{200b}'), mark.text_range.clone())))
+    });
+    Run { typeface, text, glyphs: closed.collect() }
 }
 
 /// The width of one line, in ems.

@@ -3,3 +3,6 @@
 pub(crate) mod excel;
 pub(crate) mod html;
 pub(crate) mod pdf;
+
+#[cfg(test)]
+mod tests;
