@@ -1,10 +1,108 @@
 //! `lineclear record`
 
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use anyhow::{Context, anyhow};
+use lineclear_store::{LayoutFile, Store};
+use lineclear_taps::{Config, Recorder};
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this command is not built yet")
+use crate::input;
+
+#[derive(clap::Args)]
+#[command(after_help = "It runs until SIGTERM or Ctrl-C, and logs to standard error. To try it without a panel:
+  lineclear simulate --modbus 127.0.0.1:5020 --write-config trial
+  lineclear record --db trial/trial.db --config trial/recorder.toml --layout trial/layout.toml
+  lineclear simulate --modbus 127.0.0.1:5020 --speed 600")]
+pub struct Args {
+    /// The database, which is made if it is not there
+    #[arg(long, value_name = "FILE")]
+    db: PathBuf,
+    /// The taps to run (see docs/recording.md)
+    #[arg(long, value_name = "FILE")]
+    config: PathBuf,
+    /// A layout to keep in the database [default: the one that it has]
+    #[arg(long, value_name = "FILE")]
+    layout: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let config = Config::read(&args.config).map_err(|error| {
+        anyhow!("{}{} {error}", args.config.display(), if error.line.is_some() { "," } else { ":" })
+    })?;
+    let layout = args.layout.as_deref().map(input::load_layout).transpose()?;
+    let layout = layout.map(|layout| LayoutFile { name: layout.path.display().to_string(), text: layout.text });
+    start_log();
+    let runtime = tokio::runtime::Runtime::new()?;
+    let recorded = runtime.block_on(async {
+        let stop = stop_signal().context("cannot listen for signals")?;
+        let store = Store::create(&args.db).await?;
+        let recorded = record(&store, config, layout, stop).await;
+        store.close().await;
+        recorded
+    });
+    // A name look-up or a file on a dead share must not hold up the exit.
+    runtime.shutdown_background();
+    recorded.map(|()| ExitCode::SUCCESS)
+}
+
+async fn record(
+    store: &Store,
+    config: Config,
+    layout: Option<LayoutFile>,
+    stop: impl Future<Output = ()>,
+) -> anyhow::Result<()> {
+    if let Some(layout) = layout {
+        // A second recorder is refused before it changes the first one's layout.
+        let _lock = store.writer().await?;
+        store.set_layout(layout).await?;
+    }
+    let recorder = Recorder::start(store.clone(), config).await?;
+    tracing::info!("recording into {}", store.path().display());
+    tokio::select! {
+        () = stop => tracing::info!("stopping"),
+        () = recorder.failed() => {}
+    }
+    recorder.stop().await?;
+    tracing::info!("stopped: all that was acknowledged is stored");
+    Ok(())
+}
+
+fn start_log() {
+    // Recording goes on when the log cannot be written.
+    let log = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);
+    let log = log.with_ansi(io::stderr().is_terminal()).with_target(false);
+    let _ = tracing_subscriber::registry()
+        .with(log)
+        .with(Targets::new().with_target("lineclear", LevelFilter::INFO))
+        .try_init();
+}
+
+/// Listens from now on, so that a signal during start-up also ends in a clean stop.
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::windows::{ctrl_c, ctrl_close, ctrl_shutdown};
+    let (mut interrupt, mut close, mut shutdown) = (ctrl_c()?, ctrl_close()?, ctrl_shutdown()?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = close.recv() => {}
+            _ = shutdown.recv() => {}
+        }
+    })
 }

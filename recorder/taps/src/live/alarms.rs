@@ -1,0 +1,138 @@
+//! Raises each finding once, and withdraws it as visibly.
+
+use std::collections::{HashMap, HashSet};
+use std::time::{Duration, Instant};
+
+use lineclear_engine::{Finding, Presenter};
+use lineclear_model::{HOUR, Millis, Severity, Text, Time, Zone};
+use lineclear_store::{Result, Store};
+
+use crate::link::Moment;
+use crate::message::printable;
+use crate::webhook::Webhook;
+
+/// The other half of a near tie may be on its way, so a new finding waits this long.
+const HOLD: Duration = Duration::from_secs(1);
+/// A finding turned up by a replay is news only if a tap brought its evidence this recently.
+const NEWS_FOR: Millis = 24 * HOUR;
+
+enum Standing {
+    Held(Box<Finding>, Instant),
+    Raised,
+    /// From a file, or from long ago: it is in the results, but it is no alarm.
+    History,
+}
+
+pub struct Alarms {
+    store: Store,
+    webhook: Option<Webhook>,
+    /// Each section's findings by id, with their times.
+    known: HashMap<Text, HashMap<String, (Time, Standing)>>,
+    /// Raised by an earlier run, and not yet found again by this one.
+    inherited: HashSet<String>,
+}
+
+impl Alarms {
+    pub async fn open(store: Store, webhook: Option<Webhook>) -> Result<Self> {
+        let inherited = store.standing_alarms().await?.into_iter().map(|alarm| alarm.finding).collect();
+        Ok(Self { store, webhook, known: HashMap::new(), inherited })
+    }
+
+    /// Takes a section's findings from `from` on, and says whether any is new. With `replayed`, they may rest on old rows.
+    pub async fn update(
+        &mut self,
+        section: Text,
+        (findings, from): (&[Finding], Time),
+        replayed: bool,
+        zone: &Zone,
+    ) -> Result<bool> {
+        let current: HashSet<&str> = findings.iter().map(|finding| finding.id.as_str()).collect();
+        let known = self.known.entry(section).or_default();
+        let gone = known.extract_if(|id, (time, _)| *time >= from && !current.contains(id.as_str()));
+        let withdrawn: Vec<_> = gone.filter(|(_, (_, it))| matches!(it, Standing::Raised)).map(|(id, _)| id).collect();
+        let new: Vec<_> = findings.iter().filter(|finding| !known.contains_key(&finding.id)).collect();
+        let recent = if replayed && !new.is_empty() { Some(recent_rows(&self.store, &new).await?) } else { None };
+        for finding in findings {
+            let standing = match known.remove(&finding.id) {
+                Some((_, Standing::Held(_, since))) => Standing::Held(finding.clone().into(), since),
+                Some((_, standing)) => standing,
+                None if self.inherited.remove(&finding.id) => Standing::Raised,
+                None if recent.as_ref().is_some_and(|rows| !rows.contains(&newest_row(finding))) => Standing::History,
+                None => Standing::Held(finding.clone().into(), Instant::now()),
+            };
+            known.insert(finding.id.clone(), (finding.time, standing));
+        }
+        for id in withdrawn {
+            self.withdraw(&id, zone).await;
+        }
+        Ok(!new.is_empty())
+    }
+
+    /// Withdraws what no section in force has found again.
+    pub async fn keep_only(&mut self, in_force: impl Fn(Text) -> bool, zone: &Zone) {
+        let dropped = self.known.extract_if(|&section, _| !in_force(section)).flat_map(|(_, findings)| findings);
+        let raised = dropped.filter(|(_, (_, standing))| matches!(standing, Standing::Raised)).map(|(id, _)| id);
+        for id in raised.chain(self.inherited.drain()).collect::<Vec<_>>() {
+            self.withdraw(&id, zone).await;
+        }
+    }
+
+    /// Raises what has been held long enough, or with `all` whatever is held.
+    pub async fn raise(&mut self, all: bool, zone: &Zone) {
+        let mut due = Vec::new();
+        for (_, standing) in self.known.values_mut().flat_map(HashMap::values_mut) {
+            if matches!(standing, Standing::Held(_, since) if all || since.elapsed() >= HOLD)
+                && let Standing::Held(finding, _) = std::mem::replace(standing, Standing::Raised)
+            {
+                due.push(finding);
+            }
+        }
+        due.sort_by_key(|finding| finding.time);
+        // People first: the disk may be slow or full.
+        due.iter().for_each(|finding| self.announce("raised", finding, zone));
+        for finding in due {
+            self.note(&finding.id, false).await;
+        }
+    }
+
+    async fn withdraw(&self, id: &str, zone: &Zone) {
+        match self.store.finding(id).await {
+            Ok(Some(kept)) => self.announce("withdrawn", &kept.finding, zone),
+            _ => tracing::warn!("withdrawn: finding {id}"),
+        }
+        self.note(id, true).await;
+    }
+
+    async fn note(&self, id: &str, withdrawn: bool) {
+        if let Err(error) = self.store.add_alarm(id, withdrawn).await {
+            tracing::error!("the alarm for finding {id} is not on the dashboard: {error}");
+        }
+    }
+
+    fn announce(&self, event: &str, finding: &Finding, zone: &Zone) {
+        let Finding { id, rule, section, station, message, .. } = finding;
+        let (severity, time) = (finding.severity.name(), zone.rfc3339(finding.time));
+        let line =
+            printable(&format!("{event}: {severity} {rule} in {section} at {station}, {time} [{id}]: {message}"));
+        match finding.severity {
+            Severity::Minor => tracing::info!("{line}"),
+            _ => tracing::warn!("{line}"),
+        }
+        if let Some(webhook) = self.webhook.as_ref().filter(|webhook| finding.severity <= webhook.severity) {
+            let finding = Presenter { zone, files: &[] }.finding(finding);
+            webhook.send(serde_json::json!({ "event": event, "text": line, "finding": finding }));
+        }
+    }
+}
+
+fn newest_row(finding: &Finding) -> u64 {
+    finding.evidence.iter().map(|evidence| evidence.origin.position()).max().unwrap_or_default()
+}
+
+/// Of the findings' newest rows, those that a tap brought lately.
+async fn recent_rows(store: &Store, findings: &[&Finding]) -> Result<HashSet<u64>> {
+    let rows: Vec<_> = findings.iter().map(|finding| newest_row(finding)).collect();
+    let since = Moment::now().wall - NEWS_FOR;
+    let events = store.events_at(&rows).await?.into_iter();
+    Ok(events.filter(|event| event.line.is_none() && event.received >= since).map(|event| event.row).collect())
+}
