@@ -6,6 +6,7 @@ mod commands;
 #[cfg(feature = "recorder")]
 mod database;
 mod input;
+mod output;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -1,10 +1,49 @@
 //! `lineclear audit`
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use anyhow::{Result, ensure};
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this command is not built yet")
+use crate::input::InputArgs;
+use crate::output::{self, Outcome, csv::Table};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Event files, logger exports and registers, in any order
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    input: InputArgs,
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    /// Which list `--format csv` prints
+    #[arg(long, value_enum, default_value = "findings")]
+    table: Table,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Csv,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let outcome = of_files(&args)?;
+    output::to_stdout(|out| match args.format {
+        Format::Text => output::text::write(out, &outcome),
+        Format::Json => output::json::write(out, &outcome),
+        Format::Csv => output::csv::write(out, &outcome, args.table),
+    })?;
+    Ok(ExitCode::from(u8::from(outcome.sections.iter().any(|audit| !audit.findings.is_empty()))))
+}
+
+fn of_files(args: &Args) -> Result<Outcome> {
+    ensure!(!args.files.is_empty(), "there is nothing to audit: name the files, or a database with --db");
+    let layout = args.input.layout()?;
+    let loaded = args.input.read(&args.files, layout.as_ref().map(|loaded| &loaded.layout))?;
+    let (zone, settings) = layout.map(|loaded| (loaded.layout.zone, loaded.changes)).unwrap_or_default();
+    let sections = lineclear_engine::audit(loaded.records)?;
+    Ok(Outcome { zone, sections, files: loaded.files, notes: loaded.notes, settings, skipped_rows: loaded.skipped })
 }

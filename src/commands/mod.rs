@@ -18,6 +18,8 @@ mod rules;
 #[cfg(feature = "dashboard")]
 mod serve;
 mod simulate;
+#[cfg(feature = "dashboard")]
+mod users;
 #[cfg(feature = "recorder")]
 mod verify;
 mod wiring;
@@ -45,6 +47,9 @@ pub enum Command {
     /// Serve the dashboard
     #[cfg(feature = "dashboard")]
     Serve(serve::Args),
+    /// Add, list and remove the dashboard's users
+    #[cfg(feature = "dashboard")]
+    Users(users::Args),
     /// Check a database's seals
     #[cfg(feature = "recorder")]
     Verify(verify::Args),
@@ -77,6 +82,8 @@ impl Command {
             Self::Report(args) => report::run(args),
             #[cfg(feature = "dashboard")]
             Self::Serve(args) => serve::run(args),
+            #[cfg(feature = "dashboard")]
+            Self::Users(args) => users::run(args),
             #[cfg(feature = "recorder")]
             Self::Verify(args) => verify::run(args),
             #[cfg(feature = "recorder")]

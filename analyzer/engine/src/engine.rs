@@ -1,18 +1,27 @@
 //! One section's audit, fed whole or a piece at a time.
-#![allow(unused)]
 
-use lineclear_model::{End, Event, RelayChange, Section, SectionRecord, Time};
+use lineclear_model::{End, Event, RelayChange, Section, SectionRecord, Signal, Time, Value};
+use rayon::prelude::*;
 
-use crate::{SectionAudit, SettingError};
+use crate::record::{Extent, Record, is_panel_state};
+use crate::rules::{check_settings, shaping};
+use crate::settling::{Settled, cut};
+use crate::summary::audit_between;
+use crate::traffic::{Episodes, Traffic, bell};
+use crate::{BellCode, SectionAudit, SettingError};
 
 /// Audits whole records, sharing the sections among the cores.
 pub fn audit(records: Vec<SectionRecord>) -> Result<Vec<SectionAudit>, SettingError> {
-    records.into_iter().map(|record| Ok(Engine::from_record(record)?.audit())).collect()
+    let audits: Vec<_> =
+        records.into_par_iter().with_max_len(1).map(|record| Ok(Engine::from_record(record)?.audit())).collect();
+    audits.into_iter().collect()
 }
 
 /// Holds the unsettled part of one section's record. Rows may be pushed in any order.
 pub struct Engine {
-    record: SectionRecord,
+    rows: SectionRecord,
+    extent: Extent,
+    settled: Option<Settled>,
 }
 
 impl Engine {
@@ -21,46 +30,93 @@ impl Engine {
     }
 
     pub fn from_record(record: SectionRecord) -> Result<Self, SettingError> {
-        Ok(Self { record })
+        check_settings(&record.section)?;
+        Ok(Self { rows: record, extent: Extent::default(), settled: None })
     }
 
-    pub fn push(&mut self, event: Event) {}
+    pub fn push(&mut self, event: Event) {
+        if let Some(settled) = &mut self.settled {
+            settled.note_event(&event);
+        }
+        self.rows.events.push(event);
+    }
 
-    pub fn push_relay(&mut self, change: RelayChange) {}
+    pub fn push_relay(&mut self, change: RelayChange) {
+        if let Some(settled) = &mut self.settled {
+            settled.note_relay(&change);
+        }
+        self.rows.relays.push(change);
+    }
 
     /// Time passes: every row of `end` up to `now`, on that station's clock, has been pushed. Deadlines up to then fall due.
-    pub fn advance(&mut self, end: End, now: Time) {}
+    pub fn advance(&mut self, end: End, now: Time) {
+        let heard = &mut self.extent.heard_until[end as usize];
+        *heard = now.max(*heard);
+    }
+
+    fn traffic(&self) -> Traffic<'_> {
+        Traffic::new(Record::new(&self.rows, self.extent), shaping(&self.rows.section))
+    }
 
     /// What the rows so far show, less what `settle` has handed over. A later row may add to it or withdraw from it.
     pub fn audit(&self) -> SectionAudit {
-        SectionAudit { section: self.record.section.id, findings: vec![], movements: vec![], gaps: vec![], coverage: vec![], clocks: vec![], recorded: vec![], unjudged: vec![], counter_steps: vec![] }
+        let traffic = self.traffic();
+        audit_between(&traffic, &Episodes::new(&traffic), self.settled_until().unwrap_or(Time::MIN), Time::MAX)
     }
 
     /// Hands over the results that lie well in the past, and frees their rows, so that memory and the cost of `audit` stay
     /// bounded. The parts handed over and a last `audit`, joined by `SectionAudit::append`, equal one audit of the whole.
     pub fn settle(&mut self) -> Option<SectionAudit> {
-        None
+        if self.needs_replay() {
+            return None;
+        }
+        let from = self.settled_until().unwrap_or(Time::MIN);
+        let traffic = self.traffic();
+        let episodes = Episodes::new(&traffic);
+        let cut = cut(&traffic, &episodes, from)?;
+        let part = audit_between(&traffic, &episodes, from, cut.time);
+        drop(traffic);
+        self.extent.complete_from = cut.keep_from;
+        self.settled = Some(cut.apply(&mut self.rows));
+        Some(part)
     }
 
     /// The time before which results have been handed over.
     pub fn settled_until(&self) -> Option<Time> {
-        None
+        self.settled.as_ref().map(|settled| settled.until)
     }
 
-    /// Whether a row has reached back into the settled part: a very late one, or one that shows a change was lost there.
-    /// What was handed over may then be wrong, and the record should be fed to a new engine.
+    /// Whether a row has reached back into the settled part: a very late one, one that shows a change was lost there, or
+    /// the first ever of its signal. What was handed over may then be wrong, and the record should be fed to a new engine.
     pub fn needs_replay(&self) -> bool {
-        false
+        self.settled.as_ref().is_some_and(|settled| settled.reopened)
     }
 
     /// Both ends' signals as the rules see them: wired, on one clock, in time order, with a `Value::Unknown` event wherever a
     /// signal stops being known. A signal is unknown before its first event.
     pub fn timeline(&self) -> Vec<Event> {
-        self.record.events.clone()
+        let record = Record::new(&self.rows, self.extent);
+        let tracks = record.stations.iter().flat_map(|station| &station.tracks);
+        let mut facts: Vec<_> = tracks.flat_map(|track| &track.facts).collect();
+        facts.sort_by_key(|fact| (fact.time, fact.end, fact.known() && fact.signal != Signal::Logger, fact.row));
+        let event = |fact: &crate::record::Fact| {
+            let mut event = record.events[fact.row as usize];
+            (event.time, event.value) = (fact.time, fact.value);
+            event.with_starting(is_panel_state(fact.signal) && !fact.change && fact.value != Value::Unknown)
+        };
+        facts.into_iter().map(event).collect()
     }
-}
 
-impl SectionAudit {
-    /// Adds the next stretch of the same section.
-    pub fn append(&mut self, later: Self) {}
+    /// Both stations' bell codes, in time order.
+    pub fn bell_codes(&self) -> Vec<BellCode> {
+        let record = Record::new(&self.rows, self.extent);
+        let code = |code: bell::Code| BellCode {
+            time: code.first.time,
+            end: code.first.end,
+            beats: code.beats,
+            meaning: bell::meaning(code.beats),
+            acknowledgement: code.answers,
+        };
+        bell::codes(&record, shaping(record.section).bell_answer).into_iter().map(code).collect()
+    }
 }

@@ -1,11 +1,23 @@
 //! Replays a record of block working against its rules. No I/O and no wall clock: time passing is an input.
 
+mod clock;
+mod coverage;
 mod engine;
+mod judge;
 mod present;
+mod record;
 mod result;
 mod rules;
+mod settling;
+mod summary;
+mod traffic;
+mod words;
 
 pub use engine::{Engine, audit};
 pub use present::Presenter;
+pub use record::fitted;
 pub use result::*;
 pub use rules::{Family, RULES, Rule, SettingError, Threshold, check_settings, rule};
+
+/// Changes whenever results may: the release, and a fingerprint of the engine's source.
+pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("ENGINE_FINGERPRINT"));

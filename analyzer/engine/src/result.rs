@@ -1,6 +1,6 @@
 //! What an audit finds. Times are on the clock of the section's first station, or of the only one recorded.
 
-use lineclear_model::{Millis, Origin, Severity, Signal, Text, Time};
+use lineclear_model::{End, Millis, Origin, Severity, Signal, Text, Time};
 use serde::{Deserialize, Serialize};
 
 /// Everything found in one section's record, each list in time order.
@@ -176,6 +176,11 @@ pub struct Clock {
     pub drift: Millis,
     /// How many changes seen at both ends it rests on.
     pub samples: usize,
+    /// The sum of the samples, the first fitted offset, and whether no step parts it from the stretch before:
+    /// what it takes to join the parts of a record that was settled piece by piece.
+    pub(crate) total: i64,
+    pub(crate) first: Millis,
+    pub(crate) continues: bool,
 }
 
 /// A stretch over which a station's logger was up.
@@ -209,4 +214,19 @@ pub struct CounterStep {
     pub after: String,
     /// When the cancellation began or the reset was pressed that accounts for it, if one was recorded.
     pub cause: Option<Time>,
+}
+
+/// A bell code, as decoded from one station's beats.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BellCode {
+    /// Its first beat.
+    pub time: Time,
+    pub end: End,
+    /// The beats before and after the pause: `(6, 1)`, or `(2, 0)` for a code of one part.
+    pub beats: (u8, u8),
+    /// `None` where the beats make no code.
+    pub meaning: Option<&'static str>,
+    /// Whether it answers the other station.
+    pub acknowledgement: bool,
 }

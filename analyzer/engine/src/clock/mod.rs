@@ -1,0 +1,131 @@
+//! How far the second station's clock runs ahead of the first's, over time.
+//!
+//! The offset at each whole hour is fitted to the anchors around that hour alone, so any long enough stretch of a record
+//! is corrected just as the whole record would be.
+
+mod anchors;
+mod pairing;
+
+use lineclear_model::{HOUR, Millis, SECOND, Time};
+
+pub use anchors::{Anchor, anchors};
+use pairing::Pair;
+
+/// The anchors within this much of an hour give the offset at it.
+const REACH: Millis = 90 * 60 * SECOND;
+/// Holds the slope back where anchors are bunched, in hours squared: (link jitter / usual drift) squared.
+const SLOPE_DAMPING: f64 = 0.12;
+/// An offset this small cannot be told from the link's own delay, so times are left as written.
+const LINK_DELAY: Millis = SECOND;
+
+/// A run of pairs with no step in it.
+#[derive(Debug)]
+pub struct Stretch {
+    pub pairs: Vec<Pair>,
+    /// Offsets at whole hours of the second station's clock.
+    knots: Vec<(Time, Millis)>,
+    /// From when it applies, on the second station's clock.
+    starts: Time,
+    /// No time in it is corrected to before this, so that a station's own rows keep their order across a step.
+    floor: Time,
+}
+
+/// The clocks jumped apart by `size` at some time between `from` and `to`.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub from: Time,
+    pub to: Time,
+    pub size: Millis,
+}
+
+#[derive(Debug, Default)]
+pub struct Correction {
+    pub stretches: Vec<Stretch>,
+    pub steps: Vec<Step>,
+}
+
+impl Correction {
+    /// `silences` are the second station's, and `doubt` is how coarse the times are.
+    pub fn estimate(anchors: &[Vec<Anchor>; 2], silences: &[(Time, Time)], doubt: Millis) -> Self {
+        let mut correction = Self::default();
+        for pairs in pairing::pairs(anchors, doubt) {
+            let mut stretch = Stretch { knots: knots(&pairs), pairs, starts: Time::MIN, floor: Time::MIN };
+            let (before, after) =
+                (correction.stretches.last().and_then(|last| last.pairs.last()), stretch.pairs.first());
+            if let (Some(&before), Some(&after)) = (before, after) {
+                let (from, to) = (before.time + before.offset, after.time + after.offset);
+                let inside = silences.iter().filter(|silence| silence.0 >= from && silence.1 <= to);
+                // A clock is likeliest to have been set in the longest quiet between the two.
+                stretch.starts =
+                    inside.max_by_key(|silence| silence.1 - silence.0).map_or(to.max(from + 1), |quiet| quiet.1);
+                stretch.floor = correction.apply(inside_end(silences, stretch.starts));
+                correction.steps.push(Step { from: before.time, to: after.time, size: after.offset - before.offset });
+            }
+            correction.stretches.push(stretch);
+        }
+        correction
+    }
+
+    /// A time of the second station's on the first station's clock.
+    pub fn apply(&self, time: Time) -> Time {
+        let index = self.stretches.iter().rposition(|stretch| stretch.starts <= time).unwrap_or(0);
+        let Some(stretch) = self.stretches.get(index) else { return time };
+        let offset = stretch.offset_at(time);
+        // Eased in, so that a drifting clock never jumps as it leaves the band.
+        let applied = offset.signum() * (2 * (offset.abs() - LINK_DELAY)).clamp(0, offset.abs());
+        let ceiling = self.stretches.get(index + 1).map_or(Time::MAX, |next| next.floor);
+        (time - applied).min(ceiling).max(stretch.floor)
+    }
+
+    /// Roughly the second station's own time at `time` on the first station's clock.
+    pub fn reverse(&self, time: Time) -> Time {
+        let stretch = self.stretches.iter().rfind(|stretch| stretch.floor <= time);
+        stretch.map_or(time, |stretch| time + stretch.offset_at(time + stretch.offset_at(time)))
+    }
+}
+
+/// The last time before `time` at which the station may have had a row.
+fn inside_end(silences: &[(Time, Time)], time: Time) -> Time {
+    silences.iter().find(|silence| silence.1 == time).map_or(time - 1, |silence| silence.0 + 1)
+}
+
+impl Stretch {
+    /// The fitted offset at a time on the second station's clock.
+    pub fn offset_at(&self, time: Time) -> Millis {
+        let index = self.knots.partition_point(|&(knot, _)| knot <= time);
+        match (index.checked_sub(1).map(|index| self.knots[index]), self.knots.get(index)) {
+            (Some((from, before)), Some(&(to, after))) => {
+                before + ((after - before) as f64 * (time - from) as f64 / (to - from) as f64) as Millis
+            }
+            (Some((_, offset)), None) | (None, Some(&(_, offset))) => offset,
+            (None, None) => 0,
+        }
+    }
+}
+
+fn knots(pairs: &[Pair]) -> Vec<(Time, Millis)> {
+    let own_time = |pair: &Pair| pair.time + pair.offset;
+    let mut knots: Vec<(Time, Millis)> = Vec::new();
+    for pair in pairs {
+        let hour = Time(own_time(pair).0.div_euclid(HOUR) * HOUR);
+        for knot in [hour, hour + HOUR] {
+            if knots.last().is_none_or(|&(last, _)| last < knot) {
+                let before = |limit: Time| pairs.partition_point(|other| other.time < limit - pair.offset);
+                let around = &pairs[before(knot - REACH)..before(knot + REACH)];
+                let points =
+                    around.iter().map(|pair| ((own_time(pair) - knot) as f64 / HOUR as f64, pair.offset as f64));
+                knots.push((knot, intercept(points).round() as Millis));
+            }
+        }
+    }
+    knots
+}
+
+/// Where the least-squares line through `points` meets x = 0.
+fn intercept(points: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
+    let (count, sum_x, sum_y) = points.clone().fold((0.0, 0.0, 0.0), |(n, sx, sy), (x, y)| (n + 1.0, sx + x, sy + y));
+    let (mean_x, mean_y) = (sum_x / count, sum_y / count);
+    let (spread, rise) = points
+        .fold((SLOPE_DAMPING, 0.0), |(xx, xy), (x, y)| (xx + (x - mean_x).powi(2), xy + (x - mean_x) * (y - mean_y)));
+    mean_y - mean_x * rise / spread
+}

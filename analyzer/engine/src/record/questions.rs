@@ -1,0 +1,228 @@
+//! The questions that rules ask. Each says `Yes` only if that holds in whichever order near ties are read.
+
+use lineclear_model::{End, HOUR, Millis, Signal, State, Text, Time};
+
+use super::{Fact, Record, Spell, Track, Truth, fitted, side_by_side};
+
+/// Two facts this close may have happened in either order.
+pub const AT_ONE_STATION: Millis = 500;
+pub const ACROSS_STATIONS: Millis = 3_000;
+/// Nothing said this long before a record began still bears on it.
+const STALE: Millis = HOUR;
+
+const SIGNALS: [Signal; 4] = [Signal::Lss, Signal::Home, Signal::CallingOn, Signal::IbSignal];
+const CONTROLS: [Signal; 3] = [Signal::LssControl, Signal::HomeControl, Signal::IbControl];
+const BLOCK_KEYS: [Signal; 2] = [Signal::ShuntKey, Signal::LcbKey];
+const SIDING_KEYS: [Signal; 2] = [Signal::SlipKey, Signal::CatchKey];
+
+impl Record<'_> {
+    pub fn track(&self, end: End, signal: Signal) -> &Track {
+        self.stations[end as usize].track(signal)
+    }
+
+    pub fn name(&self, end: End) -> Text {
+        self.section.station(end)
+    }
+
+    pub fn fitted(&self, end: End, signal: Signal) -> bool {
+        fitted(self.section, end, signal)
+    }
+
+    /// The ends that may send a train.
+    pub fn senders(&self) -> impl Iterator<Item = End> {
+        End::BOTH.into_iter().filter(|&end| self.fitted(end, Signal::Tgt))
+    }
+
+    pub fn departure_signal(&self, end: End) -> (Signal, Signal) {
+        if self.fitted(end, Signal::IbSignal) {
+            (Signal::IbSignal, Signal::IbControl)
+        } else {
+            (Signal::Lss, Signal::LssControl)
+        }
+    }
+
+    /// Every change of `signal` to `state`, one end after the other.
+    pub fn changes_to(&self, signal: Signal, state: State) -> impl Iterator<Item = Fact> {
+        End::BOTH.into_iter().flat_map(move |end| self.track(end, signal).changes_to(state))
+    }
+
+    /// Every change or occurrence of `signal`, one end after the other.
+    pub fn rows(&self, signal: Signal) -> impl Iterator<Item = Fact> {
+        End::BOTH.into_iter().flat_map(move |end| self.track(end, signal).changes())
+    }
+
+    /// How far times between `from` and `to` may be out, from being written coarsely or from a clock step.
+    pub fn doubt(&self, from: Time, to: Time) -> Millis {
+        self.doubts.iter().filter(|span| span.0 <= to && from <= span.1).map(|span| span.2).max().unwrap_or(0)
+    }
+
+    /// How close to `act` a fact at `end` must lie for their order to be in doubt.
+    pub fn tie(&self, act: Fact, end: End) -> Millis {
+        self.slack(act, act.time, end) + if act.end == end { AT_ONE_STATION } else { 0 }
+    }
+
+    /// How far a time measured from `start` to `to` at `end` may be out.
+    pub fn slack(&self, start: Fact, to: Time, end: End) -> Millis {
+        let doubt = self.doubt(start.time.min(to), start.time.max(to));
+        if start.end == end { doubt } else { ACROSS_STATIONS + self.clocks_apart + 2 * doubt }
+    }
+
+    /// The time between two rows of one station, as its own clock measured it.
+    pub fn elapsed(&self, start: Fact, stop: Fact) -> Millis {
+        self.events[stop.row as usize].time - self.events[start.row as usize].time
+    }
+
+    /// Whether `signal` at `end` was in one of `states` when `act` was done.
+    pub fn is(&self, end: End, signal: Signal, states: &[State], act: Fact) -> Truth {
+        self.was(end, signal, states, 0, act)
+    }
+
+    /// Whether it was so when `act` was done, and for `lead` before.
+    pub fn was(&self, end: End, signal: Signal, states: &[State], lead: Millis, act: Fact) -> Truth {
+        let tie = self.tie(act, end);
+        let from = act.time - if lead == 0 { tie } else { lead + self.slack(act, act.time - lead, end) };
+        self.throughout(end, signal, states, from, act.time + tie)
+    }
+
+    /// Equipment that is not there is taken to be at rest.
+    pub fn throughout(&self, end: End, signal: Signal, states: &[State], from: Time, to: Time) -> Truth {
+        let track = self.track(end, signal);
+        if track.is_empty() && !self.fitted(end, signal) {
+            let at_rest = [State::Off, State::In, State::Released, State::Danger, State::Normal, State::Clear];
+            return states.iter().any(|state| at_rest.contains(state)).into();
+        }
+        track.throughout(states, from, to)
+    }
+
+    /// Whether it stayed so from `start` until more than `limit` had passed, within the station's record.
+    pub fn stays(&self, end: End, signal: Signal, states: &[State], start: Fact, limit: Millis) -> Truth {
+        let slack = self.slack(start, start.time + limit, end);
+        let (from, to) = (start.time + if start.end == end { 0 } else { slack }, start.time + limit + slack);
+        self.throughout(end, signal, states, from, to).and(|| self.reaches(end, to))
+    }
+
+    /// Each spell of `state`, seen to start, that may have gone on for more than `limit`, and whether it did.
+    pub fn lasting(&self, signal: Signal, state: State, limit: Millis) -> impl Iterator<Item = (Spell, Truth)> {
+        let spells = End::BOTH.into_iter().flat_map(move |end| self.track(end, signal).spells(state));
+        let long = spells.filter(move |spell| {
+            spell.start.change && spell.stop().is_none_or(|stop| self.elapsed(spell.start, stop) > limit)
+        });
+        long.map(move |spell| (spell, self.stays(spell.start.end, signal, &[state], spell.start, limit)))
+    }
+
+    /// Each stretch in which two signals were `at_odds` for what may have been more than `limit`: the row that began it,
+    /// the two rows then in force, and whether it did last.
+    pub fn at_odds(
+        &self,
+        signals: [(End, Signal); 2],
+        limit: Millis,
+        at_odds: impl Fn(Fact, Fact) -> bool,
+    ) -> Vec<(Fact, [Fact; 2], Truth)> {
+        let [left, right] = signals.map(|(end, signal)| self.track(end, signal));
+        let (mut found, mut open) = (Vec::new(), None::<(Fact, [Fact; 2])>);
+        let mut close = |(start, pair): (Fact, [Fact; 2]), until: Time| {
+            let apart = if pair[0].end == pair[1].end {
+                0
+            } else {
+                self.clocks_apart + self.doubt(start.time, start.time + limit)
+            };
+            let due = start.time + limit + apart + self.doubt(start.time, start.time + limit);
+            if until > due {
+                found.push((start, pair, Truth::all(signals.map(|(end, _)| self.reaches(end, due)))));
+            }
+        };
+        for (fact, standing) in side_by_side(left, right) {
+            match standing {
+                [Some(left), Some(right)] if at_odds(left, right) => open = open.or(Some((fact, [left, right]))),
+                _ => open.take().into_iter().for_each(|stretch| close(stretch, fact.time)),
+            }
+        }
+        open.into_iter().for_each(|stretch| close(stretch, Time::MAX));
+        found
+    }
+
+    /// Whether the station's record runs to `time`. A deadline past its end is not missed.
+    pub fn reaches(&self, end: End, time: Time) -> Truth {
+        Truth::provided(time <= self.last_heard(end))
+    }
+
+    pub fn last_heard(&self, end: End) -> Time {
+        self.stations[end as usize].span.map_or(Time::MIN, |(_, last)| last)
+    }
+
+    /// Whether a spoken entry or an axle count at `end` would have been recorded at any time from `from` to `to`.
+    pub fn listening(&self, end: End, from: Time, to: Time) -> bool {
+        self.stations[end as usize].listening.known_throughout(from, to)
+    }
+
+    /// The sender's arrow, or where that is unknown the receiver's.
+    pub fn arrow(&self, sender: End, states: &[State], act: Fact) -> Truth {
+        self.is(sender, Signal::Tgt, states, act).failing_that(|| self.is(sender.other(), Signal::Tcf, states, act))
+    }
+
+    /// Whether either of the station's own arrows shows one of `states`.
+    pub fn own_arrow(&self, states: &[State], act: Fact) -> Truth {
+        self.is(act.end, Signal::Tgt, states, act).or(|| self.is(act.end, Signal::Tcf, states, act))
+    }
+
+    /// Whether a shunt or LCB key was out at either end.
+    pub fn key_out(&self, act: Fact) -> Truth {
+        self.any_of(&BLOCK_KEYS, |end, key| self.is(end, key, &[State::Out], act))
+    }
+
+    /// Whether every shunt and LCB key was in.
+    pub fn keys_in(&self, act: Fact) -> Truth {
+        !self.any_of(&BLOCK_KEYS, |end, key| !self.is(end, key, &[State::In], act))
+    }
+
+    /// Whether `holds` for any signal control at either end.
+    pub fn any_control(&self, holds: impl Fn(End, Signal) -> Truth) -> Truth {
+        self.any_of(&CONTROLS, holds)
+    }
+
+    fn any_of(&self, signals: &[Signal], holds: impl Fn(End, Signal) -> Truth) -> Truth {
+        let each = End::BOTH.into_iter().flat_map(|end| signals.iter().map(move |&signal| (end, signal)));
+        Truth::any(each.filter(|&(end, signal)| self.fitted(end, signal)).map(|(end, signal)| holds(end, signal)))
+    }
+
+    /// Whether both ends' signals, controls and keys were all normal from `start` to `to`.
+    pub fn all_normal(&self, start: Fact, to: Time) -> Truth {
+        Truth::all(End::BOTH.map(|end| {
+            let slack = self.slack(start, to, end);
+            let held = |end, signal, state| self.throughout(end, signal, &[state], start.time - slack, to + slack);
+            let snk = || held(end, Signal::Snk, State::On).failing_that(|| held(end.other(), Signal::Snoek, State::On));
+            let signals = SIGNALS.map(|signal| held(end, signal, State::Danger));
+            let controls = CONTROLS.map(|control| held(end, control, State::Normal));
+            let keys = BLOCK_KEYS.into_iter().chain(SIDING_KEYS).map(|key| held(end, key, State::In));
+            // The SNK lamp repeats a station's own signals and controls, so it can stand in for them.
+            Truth::all(signals.into_iter().chain(controls)).failing_that(snk).and(|| Truth::all(keys))
+        }))
+    }
+
+    /// The moments from `from` to `to` at which something went back to normal.
+    pub fn restorations(&self, from: Time, to: Time) -> Vec<Fact> {
+        let signals = [&SIGNALS[..], &CONTROLS, &BLOCK_KEYS, &SIDING_KEYS, &[Signal::Snk, Signal::Snoek]].concat();
+        let tracks = End::BOTH.into_iter().flat_map(|end| signals.iter().map(move |&signal| self.track(end, signal)));
+        let normal = [State::Danger, State::Normal, State::In, State::On];
+        let mut facts: Vec<Fact> =
+            tracks.flat_map(|track| track.between(from, to)).filter(|fact| fact.is_any(&normal)).copied().collect();
+        facts.sort_by_key(|fact| fact.time);
+        facts
+    }
+
+    /// Whether it is known that `speaker` did not say `signal` between `since` and `act`.
+    /// With no `since`, the stretch runs back to before the record.
+    pub fn unsaid(&self, speaker: End, signal: Signal, since: Option<Fact>, act: Fact) -> Truth {
+        let from = since.map_or(Time::MIN, |since| since.time - self.tie(since, speaker));
+        if !self.track(speaker, signal).between(from, act.time + self.tie(act, speaker)).is_empty() {
+            return Truth::No;
+        }
+        Truth::provided(self.speaks(speaker) && self.heard_since(speaker, since, act))
+    }
+
+    /// Whether `end` was listening from `since`, or else from long enough before `act`, until `act`.
+    pub fn heard_since(&self, end: End, since: Option<Fact>, act: Fact) -> bool {
+        let began = self.stations[end as usize].span.map_or(Time::MAX, |(first, _)| first);
+        self.listening(end, since.map_or(began.min(act.time - STALE), |since| since.time), act.time)
+    }
+}

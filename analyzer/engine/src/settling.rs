@@ -1,0 +1,188 @@
+//! Where a long record may be cut, what must be carried over the cut, and what reopens the part before it.
+//!
+//! Rules look back to the last movement and clocks a few hours either way. So results are handed over only up to a rest
+//! between movements that has that much record after it, and that much is kept before it, with each signal's last row.
+
+use std::collections::{HashMap, HashSet};
+
+use lineclear_model::{
+    End, Event, HOUR, Kind, MINUTE, Millis, Origin, RelayChange, SectionRecord, Signal, Text, Time, Value,
+};
+
+use crate::record::Hole;
+use crate::traffic::{Episodes, Traffic};
+
+/// The record kept on each side of a cut: so much time, and so many movements.
+const CONTEXT: Millis = 4 * HOUR;
+const CONTEXT_MOVEMENTS: usize = 8;
+/// A register's rows are compared with those this far away.
+const REGISTER_CONTEXT: Millis = 24 * HOUR;
+/// A row this soon after a cut could still change what lies before it.
+const GUARD: Millis = 3 * HOUR;
+const SHORTEST_REST: Millis = MINUTE;
+
+pub struct Cut {
+    pub time: Time,
+    /// Each end's rows are kept from here, on its own clock.
+    pub keep_from: [Time; 2],
+    guard: [Time; 2],
+    /// Each end's last interruption before the kept rows, whose doubt may last into them.
+    interruptions: [Option<Hole>; 2],
+    /// The ends that had fallen silent, and would be trusted again by their next row.
+    silent: [bool; 2],
+}
+
+/// The latest place after `settled` at which the record may be cut.
+pub fn cut(traffic: &Traffic, episodes: &Episodes, settled: Time) -> Option<Cut> {
+    let has_register = End::BOTH.iter().any(|&end| traffic.has(end, Signal::Register));
+    let context = if has_register { REGISTER_CONTEXT } else { CONTEXT };
+    let latest = End::BOTH.map(|end| traffic.last_heard(end)).into_iter().max()?;
+    let rests: Vec<(Time, Millis)> = episodes.rests().collect();
+    let usable = |&(time, length): &(Time, Millis)| length >= SHORTEST_REST && time + context <= latest;
+    let index = rests[..rests.len().checked_sub(CONTEXT_MOVEMENTS)?].iter().rposition(usable)?;
+    let time = Some(rests[index].0).filter(|&time| time > settled + HOUR)?;
+    let kept = rests[..index.saturating_sub(CONTEXT_MOVEMENTS)]
+        .iter()
+        .rfind(|&&(rest, length)| length >= SHORTEST_REST && rest + context <= time)?
+        .0;
+    let own = |end: End, time: Time| if end == End::First { time } else { traffic.correction.reverse(time) };
+    let interruptions = End::BOTH.map(|end| {
+        let last = traffic.stations[end as usize]
+            .interruptions
+            .iter()
+            .rfind(|hole| hole.from < kept && hole.to != Some(hole.from))?;
+        Some(Hole { from: own(end, last.from), to: last.to.map(|to| own(end, to)), ..*last })
+    });
+    Some(Cut {
+        time,
+        keep_from: End::BOTH.map(|end| own(end, kept)),
+        guard: End::BOTH.map(|end| own(end, time + GUARD)),
+        interruptions,
+        silent: End::BOTH.map(|end| traffic.last_heard(end) < time + GUARD),
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Source {
+    Signal(Signal),
+    Relay(Text),
+}
+
+impl Cut {
+    /// Drops the rows that are no longer needed.
+    pub fn apply(self, rows: &mut SectionRecord) -> Settled {
+        rows.events.sort_by_key(|event| event.time);
+        rows.relays.sort_by_key(|relay| relay.time);
+        let old = |end: End, time: Time| time < self.keep_from[end as usize];
+        keep_latest(&mut rows.events, 1, |event| {
+            old(event.end, event.time).then_some((event.end, Source::Signal(event.signal)))
+        });
+        keep_latest(&mut rows.relays, 2, |relay| {
+            old(relay.end, relay.time).then_some((relay.end, Source::Relay(relay.relay)))
+        });
+        rows.events.retain(|event| event.signal != Signal::Gap || !old(event.end, event.time));
+        for (end, hole) in End::BOTH.into_iter().zip(self.interruptions).filter_map(|(end, hole)| Some((end, hole?))) {
+            let ended = hole.to.filter(|&to| old(end, to)).map(|to| (to, Text::new("over")));
+            // A silence that ends among the kept rows is found again from them.
+            if ended.is_some() || hole.reason != "silent" {
+                let marks = [(hole.from, hole.reason)].into_iter().chain(ended);
+                rows.events.extend(
+                    marks.map(|(time, text)| Event::new(time, end, Signal::Gap, Value::Text(text), Origin::default())),
+                );
+            }
+        }
+        rows.events.sort_by_key(|event| event.time);
+
+        let mut settled = Settled {
+            until: self.time,
+            guard: self.guard,
+            silent: self.silent,
+            reopened: false,
+            seen: HashSet::new(),
+            stale: HashMap::new(),
+        };
+        let events = rows
+            .events
+            .iter()
+            .map(|event| (event.end, Source::Signal(event.signal), event.time, Shown::Value(event.value)));
+        let relays =
+            rows.relays.iter().map(|relay| (relay.end, Source::Relay(relay.relay), relay.time, Shown::Up(relay.up)));
+        for (end, source, time, shown) in events.chain(relays) {
+            settled.seen.insert((end, source));
+            if time < self.guard[end as usize] {
+                settled.stale.insert((end, source), shown);
+            } else {
+                settled.stale.remove(&(end, source));
+            }
+        }
+        settled
+    }
+}
+
+/// Of the rows that have a key, keeps only the last `count` of each.
+fn keep_latest<Row>(rows: &mut Vec<Row>, count: usize, key: impl Fn(&Row) -> Option<(End, Source)>) {
+    let mut later: HashMap<(End, Source), usize> = HashMap::new();
+    rows.reverse();
+    rows.retain(|row| {
+        key(row).is_none_or(|key| {
+            let later = later.entry(key).or_default();
+            *later += 1;
+            *later <= count
+        })
+    });
+    rows.reverse();
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shown {
+    Value(Value),
+    Up(Option<bool>),
+}
+
+/// Watches new rows for any that bears on results already handed over.
+pub struct Settled {
+    pub until: Time,
+    pub reopened: bool,
+    guard: [Time; 2],
+    silent: [bool; 2],
+    seen: HashSet<(End, Source)>,
+    /// The last value of each signal that has had no row since the guard. A repeat would make all that time unknown.
+    stale: HashMap<(End, Source), Shown>,
+}
+
+impl Settled {
+    pub fn note_event(&mut self, event: &Event) {
+        let (end, source) = (event.end, Source::Signal(event.signal));
+        if event.signal == Signal::Logger {
+            self.stale.retain(|&(of, source), _| of != end || matches!(source, Source::Relay(_)));
+        }
+        let shown = (event.signal.holds() && !event.starting()).then_some(Shown::Value(event.value));
+        // One more kind of spoken entry changes nothing where the station already has some.
+        let speaks = |&(of, source): &(End, Source)| {
+            of == end && matches!(source, Source::Signal(signal) if signal.kind() == Kind::Spoken)
+        };
+        if matches!(event.signal, Signal::Gap | Signal::Logger)
+            || event.signal.kind() == Kind::Spoken && self.seen.iter().any(speaks)
+        {
+            self.seen.insert((end, source));
+        }
+        self.note(end, source, event.time, shown);
+    }
+
+    pub fn note_relay(&mut self, change: &RelayChange) {
+        self.note(
+            change.end,
+            Source::Relay(change.relay),
+            change.time,
+            (!change.starting).then_some(Shown::Up(change.up)),
+        );
+    }
+
+    fn note(&mut self, end: End, source: Source, time: Time, shown: Option<Shown>) {
+        let repeats = self.stale.remove(&(end, source)).is_some_and(|last| Some(last) == shown);
+        self.reopened |= repeats
+            || time < self.guard[end as usize]
+            || self.silent[end as usize]
+            || !self.seen.contains(&(end, source));
+    }
+}

@@ -1,0 +1,131 @@
+//! What lets something into the section: a Line Clear, a paper or a shunt key.
+
+use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State, Text, Time};
+
+use super::occupancy::Occupancy;
+use crate::record::{Fact, Record, Truth};
+
+/// The arrow may show Train On Line this long before the axle counter's own row.
+const TOL_LEAD: Millis = 5 * SECOND;
+/// A Line Clear enquiry older than this belongs to some other train.
+const ENQUIRY_LIFE: Millis = 60 * MINUTE;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Authority {
+    /// With the green arrow.
+    LineClear(Fact),
+    Paper(Fact),
+    /// With the key that was out.
+    Shunt(Fact),
+    /// Known to have none, with the arrow that shows it.
+    None(Option<Fact>),
+    Unknown,
+}
+
+/// An arrow turning green.
+#[derive(Clone, Copy, Debug)]
+pub struct LineClear {
+    pub sender: End,
+    /// The sender's TGT, or the receiver's TCF where that is unknown.
+    pub taken: Fact,
+    /// What the arrow showed next.
+    pub next: Option<Fact>,
+    /// When it went out, or stopped being known.
+    pub until: Time,
+    pub train: Option<Text>,
+}
+
+/// A written authority to proceed.
+#[derive(Clone, Copy, Debug)]
+pub struct Paper {
+    pub issued: Fact,
+    pub sender: Option<End>,
+    pub train: Option<Text>,
+    /// When it was withdrawn or used.
+    pub spent: Time,
+}
+
+impl Paper {
+    pub fn spoken(&self) -> bool {
+        self.issued.signal == Signal::PaperLineClear
+    }
+}
+
+pub fn line_clears(record: &Record, occupancy: &Occupancy) -> Vec<LineClear> {
+    let mut line_clears = Vec::new();
+    for sender in record.senders() {
+        let tgt = record.track(sender, Signal::Tgt);
+        let unseen_by_sender = |green: &Fact| {
+            let tie = record.tie(*green, sender);
+            !tgt.known_throughout(green.time - tie, green.time + tie)
+                && tgt.first_change_to(State::Green, green.time - tie, green.time + tie).is_none()
+        };
+        let received = record.track(sender.other(), Signal::Tcf).changes_to(State::Green).filter(unseen_by_sender);
+        for taken in tgt.changes_to(State::Green).chain(received) {
+            let arrow = record.track(taken.end, taken.signal);
+            let restored = || arrow.up_to(taken.time - 1).last().is_some_and(|before| before.is(State::Red));
+            if occupancy.bobbing(taken.time) && restored() {
+                continue;
+            }
+            let later = arrow.after(taken.time);
+            let next = later.iter().find(|fact| !occupancy.bobbing(fact.time)).copied();
+            let until =
+                later.iter().find(|fact| !fact.known() || fact.is(State::Off)).map_or(Time::MAX, |fact| fact.time);
+            let train = enquiry(record, sender, taken).and_then(|asked| asked.text()).filter(|train| *train != "");
+            line_clears.push(LineClear { sender, taken, next, until, train });
+        }
+    }
+    line_clears.sort_by_key(|line_clear| line_clear.taken.time);
+    line_clears
+}
+
+/// The sender's last "is line clear" before `act`, unless the block has closed since.
+pub fn enquiry(record: &Record, sender: End, act: Fact) -> Option<Fact> {
+    let asked =
+        record.track(sender, Signal::LcAsked).between(act.time - ENQUIRY_LIFE, act.time + record.tie(act, sender));
+    let closed = |asked: &Fact| {
+        record.track(sender, Signal::LineClosed).first_change_to(State::On, asked.time + SECOND, act.time)
+    };
+    asked.last().copied().filter(|asked| closed(asked).is_none())
+}
+
+/// The papers that the stations say they issued, each spent when it is withdrawn. Entries spend them later.
+pub fn spoken_papers(record: &Record) -> Vec<Paper> {
+    let paper = |issued: Fact| {
+        let reissued = record
+            .track(issued.end, Signal::PaperLineClear)
+            .after(issued.time)
+            .first()
+            .map_or(Time::MAX, |next| next.time);
+        let withdrawals = record.track(issued.end, Signal::PaperWithdrawn).after(issued.time - 1);
+        // A withdrawal under a mistyped number can only mean the paper last issued.
+        let withdrawn = withdrawals
+            .iter()
+            .find(|fact| fact.value == issued.value || fact.time < reissued && !names_a_paper(record, fact));
+        Paper {
+            issued,
+            sender: Some(issued.end),
+            train: issued.text(),
+            spent: withdrawn.map_or(Time::MAX, |fact| fact.time),
+        }
+    };
+    record.rows(Signal::PaperLineClear).map(paper).collect()
+}
+
+fn names_a_paper(record: &Record, withdrawal: &Fact) -> bool {
+    let issued = record.track(withdrawal.end, Signal::PaperLineClear).up_to(withdrawal.time);
+    issued.iter().rev().take(8).any(|paper| paper.value == withdrawal.value)
+}
+
+/// Whether `sender` held Line Clear at an entry.
+pub fn green_at_entry(record: &Record, sender: End, entry: Fact) -> Truth {
+    let green = |end, signal| {
+        let (arrow, tie) = (record.track(end, signal), record.tie(entry, end));
+        arrow.sometime(&[State::Green], entry.time - tie, entry.time + tie).or(|| {
+            let tol = arrow.first_change_to(State::Red, entry.time - TOL_LEAD - tie, entry.time);
+            let before = tol.and_then(|tol| arrow.at(tol.time - 1)).filter(|before| before.is(State::Green));
+            before.map_or(Truth::No, Truth::shown_by)
+        })
+    };
+    green(sender, Signal::Tgt).failing_that(|| green(sender.other(), Signal::Tcf))
+}

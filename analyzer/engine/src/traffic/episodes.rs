@@ -1,0 +1,69 @@
+//! The stretch that each movement or failure takes up, within which a rule fires once.
+
+use lineclear_model::{Text, Time};
+
+use super::Traffic;
+use crate::record::ACROSS_STATIONS;
+
+#[derive(Clone, Copy, Debug)]
+struct Episode {
+    from: Time,
+    to: Time,
+    train: Option<Text>,
+}
+
+pub struct Episodes(Vec<Episode>);
+
+impl Episodes {
+    pub fn new(traffic: &Traffic) -> Self {
+        let mut parts: Vec<Episode> = Vec::with_capacity(traffic.line_clears.len() + traffic.passages.len());
+        for line_clear in &traffic.line_clears {
+            // An arrow that never goes out must not make one movement of all that follow.
+            let next =
+                traffic.line_clears_after(line_clear.taken.time).iter().find(|next| next.sender == line_clear.sender);
+            let to = line_clear.until.min(next.map_or(Time::MAX, |next| next.taken.time - 1));
+            parts.push(Episode { from: line_clear.taken.time, to, train: line_clear.train });
+        }
+        let papers = traffic.papers.iter().filter(|paper| paper.spoken());
+        parts.extend(papers.map(|paper| Episode { from: paper.issued.time, to: paper.spent, train: paper.train }));
+        parts.extend(traffic.passages.iter().map(|passage| {
+            let closed = passage.closings.into_iter().flatten().map(|closing| closing.time).max();
+            Episode {
+                from: passage.time(),
+                to: closed.unwrap_or(passage.occupation.until).max(passage.occupation.until),
+                train: passage.train,
+            }
+        }));
+        parts.extend(traffic.cancellations.iter().map(|spell| Episode {
+            from: spell.start.time,
+            to: spell.until(),
+            train: None,
+        }));
+        parts.sort_by_key(|part| part.from);
+        let mut episodes: Vec<Episode> = Vec::with_capacity(traffic.passages.len());
+        for part in parts {
+            match episodes.last_mut() {
+                Some(last) if part.from <= last.to => {
+                    (last.to, last.train) = (last.to.max(part.to), last.train.or(part.train))
+                }
+                _ => episodes.push(part),
+            }
+        }
+        Self(episodes)
+    }
+
+    /// The number of the episode that `time` falls in, or `None` between movements.
+    pub fn at(&self, time: Time) -> Option<usize> {
+        let last = self.0.partition_point(|episode| episode.from - ACROSS_STATIONS <= time).checked_sub(1)?;
+        (time <= self.0[last].to + ACROSS_STATIONS).then_some(last)
+    }
+
+    pub fn train(&self, episode: usize) -> Option<Text> {
+        self.0.get(episode)?.train
+    }
+
+    /// The middle of each stretch between episodes, in order, with its length.
+    pub fn rests(&self) -> impl DoubleEndedIterator<Item = (Time, i64)> + ExactSizeIterator {
+        self.0.windows(2).map(|pair| (pair[0].to + (pair[1].from - pair[0].to) / 2, pair[1].from - pair[0].to))
+    }
+}

@@ -1,0 +1,206 @@
+//! When the section was occupied, by either end's word, and which drops were too short to be a train.
+
+use lineclear_model::{End, Millis, SECOND, Signal, State, Time, Value};
+
+use crate::record::{ACROSS_STATIONS, Fact, Record, Spell, Track, is_panel, side_by_side};
+
+/// How far the Line Free lamp may trail the axle counter.
+const LAMP_DELAY: Millis = 2 * SECOND;
+/// Both ends' changes this close together are the same change.
+const SAME_CHANGE: Millis = 5 * SECOND;
+
+/// A drop too short to be an entry.
+#[derive(Clone, Copy, Debug)]
+pub struct Bob {
+    pub drop: Fact,
+    pub pick_up: Fact,
+}
+
+/// A stretch over which at least one end showed the section occupied.
+#[derive(Clone, Copy, Debug)]
+pub struct Occupation {
+    /// The first row that shows it.
+    pub start: Fact,
+    /// Its start, where that was seen and it lasted long enough to be an entry.
+    pub entry: Option<Fact>,
+    /// The entry and the clearing as each end saw them.
+    pub entries: [Option<Fact>; 2],
+    pub clears: [Option<Fact>; 2],
+    pub cleared: Option<Fact>,
+    /// When it cleared, or stopped being known.
+    pub until: Time,
+}
+
+pub struct Occupancy {
+    /// `clear` or `occupied` as each end showed it, with the bobs taken out.
+    pub tracks: [Track; 2],
+    pub bobs: Vec<Bob>,
+    /// Whether it comes from a block instrument and the Home tracks, for want of an axle counter.
+    pub inferred: bool,
+}
+
+impl Occupancy {
+    pub fn new(record: &Record, shortest_entry: Millis) -> Self {
+        let mut tracks = End::BOTH.map(|end| shown_at(record, end));
+        if tracks.iter().all(Track::is_empty) && !is_panel(record.section) {
+            return Self { tracks: [by_instrument(record), Track::default()], bobs: Vec::new(), inferred: true };
+        }
+        let short = |track: &Track, limit: Millis| -> Vec<Bob> {
+            let drops = track.spells(State::Occupied).filter(|spell| spell.start.change);
+            let bobs = drops.filter_map(|spell| Some(Bob { drop: spell.start, pick_up: spell.stop()? }));
+            bobs.filter(|bob| bob.pick_up.time - bob.drop.time + record.doubt(bob.drop.time, bob.pick_up.time) < limit)
+                .collect()
+        };
+        let mut bobs: Vec<Bob> = tracks.iter().flat_map(|track| short(track, shortest_entry)).collect();
+        bobs.sort_by_key(|bob| bob.drop.time);
+        if !bobs.is_empty() {
+            // The link may stretch a drop past the limit at the far end.
+            let stretched = tracks.iter().flat_map(|track| short(track, shortest_entry + ACROSS_STATIONS));
+            let mut all: Vec<Bob> = stretched.filter(|bob| near(&bobs, bob.drop.time)).collect();
+            all.sort_by_key(|bob| bob.drop.time);
+            let mut rows: Vec<u32> = all.iter().flat_map(|bob| [bob.drop.row, bob.pick_up.row]).collect();
+            rows.sort_unstable();
+            for track in &mut tracks {
+                track.facts.retain(|fact| !fact.change || rows.binary_search(&fact.row).is_err());
+            }
+            bobs = all;
+        }
+        Self { tracks, bobs, inferred: false }
+    }
+
+    /// Whether a change at `time` may be no more than a bob's doing.
+    pub fn bobbing(&self, time: Time) -> bool {
+        near(&self.bobs, time)
+    }
+
+    pub fn occupations(&self, record: &Record, shortest_entry: Millis) -> Vec<Occupation> {
+        let mut spells: Vec<Spell> = self.tracks.iter().flat_map(|track| track.spells(State::Occupied)).collect();
+        spells.sort_by_key(|spell| spell.start.time);
+        let mut occupations = Vec::with_capacity(spells.len() / 2);
+        let mut rest = spells.as_slice();
+        while let Some(first) = rest.first() {
+            let mut until = first.until();
+            let touching = rest.iter().take_while(|spell| {
+                let touches = spell.start.time <= until;
+                until = if touches { until.max(spell.until()) } else { until };
+                touches
+            });
+            let (together, later) = rest.split_at(touching.count().max(1));
+            occupations.push(occupation(record, together, until, shortest_entry));
+            rest = later;
+        }
+        occupations
+    }
+}
+
+fn near(bobs: &[Bob], time: Time) -> bool {
+    let begun = bobs.partition_point(|bob| bob.drop.time - ACROSS_STATIONS <= time);
+    bobs[..begun].iter().rev().take(4).any(|bob| time <= bob.pick_up.time + ACROSS_STATIONS)
+}
+
+fn occupation(record: &Record, spells: &[Spell], until: Time, shortest_entry: Millis) -> Occupation {
+    let start = spells[0].start;
+    let (mut entries, mut clears) = ([None; 2], [None; 2]);
+    let (early, late) = (record.doubt(start.time, start.time), record.doubt(until, until));
+    for spell in spells {
+        if spell.start.change && spell.start.time - start.time <= SAME_CHANGE + 2 * early {
+            entries[spell.start.end as usize].get_or_insert(spell.start);
+        }
+        if let Some(stop) = spell.stop().filter(|stop| until - stop.time <= SAME_CHANGE + 2 * late) {
+            clears[stop.end as usize] = Some(stop);
+        }
+    }
+    let earliest = |facts: [Option<Fact>; 2]| facts.into_iter().flatten().min_by_key(|fact| fact.time);
+    let lasted =
+        |spell: &Spell| spell.until().min(record.last_heard(spell.start.end)) - start.time >= shortest_entry + early;
+    let entry = earliest(entries).filter(|_| spells.iter().any(lasted));
+    let cleared = earliest(clears);
+    let entries = if entry.is_some() { entries } else { [None; 2] };
+    Occupation { start, entry, entries, clears, cleared, until: cleared.map_or(until, |cleared| cleared.time) }
+}
+
+/// `AXLE_SECTION`, or `LINE_FREE` where that is unknown.
+fn shown_at(record: &Record, end: End) -> Track {
+    let (counter, lamp) = (record.track(end, Signal::AxleSection), record.track(end, Signal::LineFree));
+    let starts = |track: &Track| track.facts.first().map_or(Time::MAX, |fact| fact.time);
+    if starts(counter) <= starts(lamp)
+        && counter.facts.iter().rev().skip(1).all(Fact::known)
+        && ends_together(counter, lamp)
+    {
+        return counter.clone();
+    }
+    let meaning = |fact: Fact| {
+        Value::from(if fact.is_any(&[State::Red, State::Occupied]) { State::Occupied } else { State::Clear })
+    };
+    let mut facts: Vec<Fact> = Vec::with_capacity(counter.facts.len());
+    for (fact, [counted, lit]) in side_by_side(counter, lamp) {
+        let last = facts.last().copied().filter(Fact::known);
+        let Some(source) = counted.or(lit) else {
+            facts.extend(last.map(|last| last.unknown_from(fact.time)));
+            continue;
+        };
+        let value = meaning(source);
+        let catching_up = || {
+            let soon = lamp.after(fact.time).first().filter(|next| next.known() && next.time - fact.time <= LAMP_DELAY);
+            !fact.known() && soon.is_some()
+        };
+        if last.is_none_or(|last| last.value != value && !catching_up()) {
+            // A row that follows a lost change is a change after all where the lamp bears it out.
+            let change = fact.known() && (fact.change || last.is_some());
+            facts.push(Fact { time: fact.time, value, change, ..source });
+        }
+    }
+    Track::new(facts)
+}
+
+fn ends_together(counter: &Track, lamp: &Track) -> bool {
+    counter
+        .facts
+        .last()
+        .is_none_or(|last| last.known() || lamp.after(last.time).is_empty() && lamp.at(last.time).is_none())
+}
+
+/// With no axle counter, a train is in the section from Train On Line until it has run over a Home track and cleared it.
+fn by_instrument(record: &Record) -> Track {
+    let mut marks: Vec<(Fact, Option<End>)> = Vec::new();
+    for end in End::BOTH {
+        marks.extend(record.track(end, Signal::Tgt).changes_to(State::Red).map(|tol| (tol, Some(end))));
+        let unseen_by_sender = |tol: &Fact| record.track(end.other(), Signal::Tgt).at(tol.time).is_none();
+        let received = record.track(end, Signal::Tcf).changes_to(State::Red).filter(unseen_by_sender);
+        marks.extend(received.map(|tol| (tol, Some(end.other()))));
+        marks.extend(record.track(end, Signal::LineClosed).spells(State::On).map(|spell| (spell.start, None)));
+    }
+    marks.sort_by_key(|(fact, _)| fact.time);
+    let mut facts: Vec<Fact> = Vec::new();
+    for (index, &(mark, sender)) in marks.iter().enumerate() {
+        let Some(sender) = sender else {
+            if facts.last().is_none_or(|last| !last.known() && last.time < mark.time) {
+                facts.push(Fact { value: State::Clear.into(), change: false, ..mark });
+            }
+            continue;
+        };
+        let next_entry =
+            marks[index + 1..].iter().find(|(_, sender)| sender.is_some()).map_or(Time::MAX, |(tol, _)| tol.time - 2);
+        facts.push(Fact { value: State::Occupied.into(), ..mark });
+        facts.extend(leaving(record, sender, mark, next_entry));
+    }
+    Track::new(facts)
+}
+
+/// The end of a train's run over a Home track; failing that, the mark that it can no longer be followed.
+fn leaving(record: &Record, sender: End, tol: Fact, by: Time) -> Option<Fact> {
+    let runs = |end| record.track(end, Signal::HomeTrack).spells_within(State::Occupied, tol.time, by);
+    let arrival = runs(sender.other()).find(|run| run.start.time > tol.time);
+    let left = arrival.or_else(|| runs(sender).nth(1)).and_then(|run| run.stop()).filter(|stop| stop.time < by);
+    let home = record.track(sender.other(), Signal::HomeTrack);
+    let blind = match home.at(tol.time) {
+        Some(_) => home.between(tol.time, by).iter().find(|fact| !fact.known()).map(|fact| fact.time),
+        // No train clears a block section within this of entering it.
+        None => Some(tol.time + 60 * SECOND),
+    };
+    match (left, blind) {
+        (Some(left), blind) if blind.is_none_or(|blind| left.time < blind) => Some(left),
+        (_, Some(blind)) => Some(tol.unknown_from(blind.min(by))),
+        _ => (by < Time::MAX).then(|| tol.unknown_from(by)),
+    }
+}

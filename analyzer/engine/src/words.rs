@@ -1,0 +1,53 @@
+//! The phrases that findings are made of.
+
+use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State};
+
+use crate::record::Fact;
+use crate::traffic::{Passage, Traffic};
+
+/// `0.4 s`, `95 s`, `89 minutes`.
+pub fn length(length: Millis) -> String {
+    match length {
+        ..10_000 if length % SECOND != 0 => format!("{:.1} s", (length / 100) as f64 / 10.0),
+        ..600_000 => format!("{} s", length / SECOND),
+        _ => format!("{} minutes", (length + MINUTE / 2) / MINUTE),
+    }
+}
+
+impl Traffic<'_> {
+    /// `ARA's shunt key was out`
+    pub fn showed(&self, fact: Fact) -> String {
+        let row = &self.events[fact.row as usize];
+        let station = self.name(fact.end);
+        match row.signal {
+            Signal::AxleSection | Signal::LineFree if fact.is(State::Occupied) => {
+                format!("the section showed occupied at {station}")
+            }
+            Signal::AxlesIn => format!("{} axles had been counted in at {station}", row.value),
+            Signal::Lss | Signal::Home | Signal::CallingOn | Signal::IbSignal | Signal::Outer => {
+                format!("{station}'s {} was at {}", row.signal.words(), row.value)
+            }
+            signal if fact.is(State::Reverse) => format!("{station}'s {} was reversed", signal.words()),
+            Signal::FacingPoints | Signal::TrailingPoints | Signal::Gates => {
+                format!("the {} were {}", row.signal.words(), row.value)
+            }
+            signal => format!("{station}'s {} was {}", signal.words(), row.value),
+        }
+    }
+
+    /// What a finding adds where no spoken entries could show a paper authority.
+    pub fn paper_caveat(&self, end: End) -> &'static str {
+        if self.speaks(end) {
+            ""
+        } else {
+            " The record has no spoken entries, so see whether a paper authority was issued."
+        }
+    }
+}
+
+impl Passage {
+    /// `train 12841`, or `the train`.
+    pub fn called(&self) -> String {
+        self.train.map_or_else(|| "the train".into(), |train| format!("train {train}"))
+    }
+}

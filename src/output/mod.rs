@@ -1,0 +1,93 @@
+//! An audit's result as text, JSON or CSV.
+
+pub mod csv;
+pub mod json;
+mod summary;
+pub mod text;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::io::{self, BufWriter, Write};
+
+use anyhow::Context;
+use lineclear_engine::{Finding, Presenter, SectionAudit};
+use lineclear_model::{Text, Time, Zone};
+
+/// Everything that an audit has to say.
+pub struct Outcome {
+    pub zone: Zone,
+    pub sections: Vec<SectionAudit>,
+    /// What the evidence's origins index.
+    pub files: Vec<String>,
+    pub notes: Vec<String>,
+    /// What the layout changes about the rules.
+    pub settings: Vec<String>,
+    pub skipped_rows: u64,
+}
+
+impl Outcome {
+    fn presenter(&self) -> Presenter<'_> {
+        Presenter { zone: &self.zone, files: &self.files }
+    }
+
+    /// Every section's findings, in time order.
+    pub fn findings(&self) -> Vec<&Finding> {
+        let mut findings: Vec<&Finding> = self.sections.iter().flat_map(|audit| &audit.findings).collect();
+        findings.sort_by_key(|finding| (finding.time, finding.section));
+        findings
+    }
+}
+
+/// For each rule that left acts unjudged in a section: how many, and when the first was.
+fn unjudged_by_rule(audit: &SectionAudit) -> BTreeMap<Text, (usize, Time)> {
+    let mut by_rule = BTreeMap::new();
+    for act in &audit.unjudged {
+        by_rule.entry(act.rule).or_insert((0, act.time)).0 += 1;
+    }
+    by_rule
+}
+
+/// Writes to standard output. A reader that has gone away, as `head` does, is no error.
+pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write the result: see that the disk has room"),
+    }
+}
+
+/// Users' text with anything that could drive a terminal spelt out.
+fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(char::is_control) {
+        return text.into();
+    }
+    let spelt = |letter: char| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() };
+    text.chars().map(spelt).collect()
+}
+
+const WIDTH: usize = 110;
+
+/// Writes `text` in lines that fit a terminal: the first after `lead`, the rest indented as far.
+pub fn wrapped(out: &mut dyn Write, lead: &str, text: &str) -> io::Result<()> {
+    let indent = lead.chars().count();
+    let mut column = indent;
+    write!(out, "{lead}")?;
+    for word in printable(text).split(' ') {
+        let width = word.chars().count();
+        if column > indent && column + 1 + width > WIDTH {
+            write!(out, "\n{:indent$}", "")?;
+            column = indent;
+        } else if column > indent {
+            write!(out, " ")?;
+            column += 1;
+        }
+        write!(out, "{word}")?;
+        column += width;
+    }
+    writeln!(out)
+}
+
+/// `1 train`, `2 trains`.
+fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,125 @@
+//! The audit as a safety officer reads it: the findings with their proof, then what else to look at.
+
+use std::io::{self, Write};
+
+use console::style;
+use lineclear_engine::{Clock, Finding, Gap, rule};
+use lineclear_model::{Severity, Time};
+
+use super::{Outcome, counted, printable, summary, wrapped};
+
+/// Longer lists are cut short here; JSON and CSV have them whole.
+const MOST_LISTED: usize = 25;
+
+pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
+    for finding in outcome.findings() {
+        write_finding(out, outcome, finding)?;
+    }
+    let sections = || outcome.sections.iter();
+    let remarks = sections().flat_map(|audit| &audit.movements).filter_map(|movement| {
+        let when = moment(outcome, movement.entered.unwrap_or(movement.time));
+        Some(format!("{} {when}: {}", movement.section, movement.remark?))
+    });
+    list(out, "To look at", remarks)?;
+    list(out, "Gaps in the record", sections().flat_map(|audit| &audit.gaps).map(|gap| gap_in_words(outcome, gap)))?;
+    list(out, "Clocks", sections().flat_map(|audit| &audit.clocks).filter_map(|clock| clock_in_words(outcome, clock)))?;
+    section(out, "Changed by the layout", outcome.settings.iter().cloned())?;
+    section(out, "Notes", outcome.notes.iter().cloned())?;
+    summary::write(out, outcome)
+}
+
+pub fn moment(outcome: &Outcome, time: Time) -> String {
+    outcome.zone.format(time, "%-d %b %Y %H:%M:%S")
+}
+
+fn write_finding(out: &mut dyn Write, outcome: &Outcome, finding: &Finding) -> io::Result<()> {
+    let severity = style(finding.severity.name().to_uppercase()).bold();
+    let severity = match finding.severity {
+        Severity::Critical => severity.red(),
+        Severity::Major => severity.yellow(),
+        Severity::Minor => severity,
+    };
+    let train = finding.train.map_or(String::new(), |train| format!(", train {train}"));
+    let place = format!("{} at {}{train}", finding.section, finding.station);
+    writeln!(out, "{severity}  {}  {}  [{}]", moment(outcome, finding.time), printable(&place), finding.rule)?;
+    wrapped(out, "  ", &finding.message)?;
+    if let Some(rule) = rule(finding.rule.as_str()) {
+        wrapped(out, "  Source: ", rule.source)?;
+    }
+    let day = |time| outcome.zone.civil(time).date();
+    let pattern = if finding.evidence.iter().all(|event| day(event.time) == day(finding.time)) {
+        "%H:%M:%S%.3f"
+    } else {
+        "%d %b %H:%M:%S%.3f"
+    };
+    for event in &finding.evidence {
+        let position = event.origin.position();
+        let origin = outcome
+            .presenter()
+            .file(event)
+            .map_or_else(|| format!("row {position}"), |file| format!("{file}:{position}"));
+        let own_clock = if event.time == event.recorded_time {
+            String::new()
+        } else {
+            outcome.zone.format(event.recorded_time, ", logged %H:%M:%S%.3f")
+        };
+        let line = format!("{:<5} {:<18} {:<9}  {origin}{own_clock}", event.station, event.signal, event.value);
+        writeln!(out, "    {}  {}", outcome.zone.format(event.time, pattern), printable(&line))?;
+    }
+    writeln!(out, "  {}\n", style(format!("Finding {}", finding.id)).dim())
+}
+
+fn gap_in_words(outcome: &Outcome, gap: &Gap) -> String {
+    let subject = gap.relay.map(|relay| format!("relay {relay}")).or(gap.signal.map(|signal| signal.to_string()));
+    let why = match (gap.reason.as_str(), subject) {
+        ("lost-change", Some(subject)) => format!("{subject} lost a change"),
+        ("logger-down", _) => "the logger was down".into(),
+        ("silent", _) => "the logger was silent when it should not have been".into(),
+        ("clock-step", _) => "one of the two clocks was set".into(),
+        ("bad-row", _) => "a row could not be read".into(),
+        (other, _) => other.replace('-', " "),
+    };
+    let until = gap.to.map_or_else(|| "the end".into(), |to| moment(outcome, to));
+    format!("{} at {}, {} to {until}: {why}", gap.section, gap.station, moment(outcome, gap.from))
+}
+
+/// Says nothing of a clock that kept within a second of the other.
+fn clock_in_words(outcome: &Outcome, clock: &Clock) -> Option<String> {
+    let (section, station) = (clock.section, clock.station);
+    let Some(offset) = clock.offset else {
+        return Some(format!(
+            "{section}: the two ends share no change to compare their clocks by, so facts within 2 minutes are ties"
+        ));
+    };
+    let seconds = |length: i64| length.abs() as f64 / 1000.0;
+    let drift = if clock.drift.abs() < 2000 {
+        String::new()
+    } else {
+        format!(", drifting by {:+.1} s", clock.drift as f64 / 1000.0)
+    };
+    (offset.abs() > 1000 || !drift.is_empty()).then(|| {
+        let (way, from, to) =
+            (if offset > 0 { "ahead" } else { "behind" }, moment(outcome, clock.from), moment(outcome, clock.to));
+        format!(
+            "{section}: {station}'s clock ran {:.1} s {way}{drift}, from {from} to {to}; its times are corrected",
+            seconds(offset)
+        )
+    })
+}
+
+pub fn list(out: &mut dyn Write, heading: &str, mut items: impl Iterator<Item = String>) -> io::Result<()> {
+    let first: Vec<String> = items.by_ref().take(MOST_LISTED).collect();
+    let more = items.count();
+    let rest = (more > 0).then(|| format!("... and {}; --format json lists them all", counted(more, "other")));
+    section(out, heading, first.into_iter().chain(rest))
+}
+
+pub fn section(out: &mut dyn Write, heading: &str, items: impl Iterator<Item = String>) -> io::Result<()> {
+    let mut items = items.peekable();
+    if items.peek().is_some() {
+        writeln!(out, "{}", style(heading).bold())?;
+        items.try_for_each(|item| wrapped(out, "  - ", &item))?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
