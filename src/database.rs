@@ -1,1 +1,108 @@
-//! The options and the work that every command which opens a database shares.
+//! The options and the work that every command which uses a database shares.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use jiff::civil::Date;
+use lineclear_model::{Time, Zone};
+use lineclear_store::{Audited, Recompute, Scope, Store};
+
+#[derive(clap::Args, Clone, Debug)]
+#[group(skip)]
+pub struct DatabaseArg {
+    /// The database
+    #[arg(long, value_name = "DB")]
+    pub db: PathBuf,
+}
+
+#[derive(clap::Args, Clone, Debug, Default)]
+#[group(skip)]
+pub struct RangeArgs {
+    /// The first day (2026-03-14) or moment (2026-03-14T06:00), in the layout's zone unless it has an offset
+    #[arg(long, value_name = "WHEN", requires = "db")]
+    pub from: Option<String>,
+    /// The last day, which is included, or the moment to stop before
+    #[arg(long, value_name = "WHEN", requires = "db")]
+    pub to: Option<String>,
+    /// One section only
+    #[arg(long, value_name = "ID", requires = "db")]
+    pub section: Option<String>,
+}
+
+impl RangeArgs {
+    pub fn scope(&self, zone: &Zone) -> Result<Scope> {
+        let from = self.from.as_deref().map(|text| parse_time(text, zone).context("--from")).transpose()?;
+        let to = self.to.as_deref().map(|text| parse_end(text, zone).context("--to")).transpose()?;
+        let scope = Scope::between(from.unwrap_or(Time::MIN), to.unwrap_or(Time::MAX));
+        if scope.to <= scope.from {
+            bail!("--to must come after --from");
+        }
+        Ok(scope.in_section(self.section.as_deref()))
+    }
+}
+
+/// What `audit` takes in place of files.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[group(skip)]
+pub struct Selection {
+    /// Audit a database instead of files
+    #[arg(long, value_name = "DB")]
+    pub db: Option<PathBuf>,
+    #[command(flatten)]
+    pub range: RangeArgs,
+    /// With --from or --to, audit the events afresh even where the kept results are current
+    #[arg(long, requires = "db")]
+    pub recompute: bool,
+}
+
+impl Selection {
+    /// The whole audit, cut to the range.
+    pub fn audit(&self) -> Result<Audited> {
+        let path = self.db.as_deref().context("name a database with --db")?;
+        let is_cut = self.range.from.is_some() || self.range.to.is_some();
+        let recompute = if is_cut && !self.recompute { Recompute::IfStale } else { Recompute::Always };
+        with_store(Store::open_read_only(path), async |store| {
+            let scope = self.range.scope(&store.division().await?.layout.zone)?;
+            Ok(store.audit(&scope, recompute).await?)
+        })
+    }
+}
+
+/// A moment, or the start of a day.
+pub fn parse_time(text: &str, zone: &Zone) -> Result<Time> {
+    let time = match parse_day(text) {
+        Some(day) => zone.start_of(day),
+        None => Time::parse(text.trim(), zone).map(|(time, _)| time),
+    };
+    time.with_context(|| format!("{text:?} is not a day or a time: write 2026-03-14, 2026-03-14T06:00 or RFC 3339"))
+}
+
+/// A moment, or the end of a day.
+fn parse_end(text: &str, zone: &Zone) -> Result<Time> {
+    match parse_day(text) {
+        Some(day) => Ok(day.tomorrow().ok().and_then(|next| zone.start_of(next)).unwrap_or(Time::MAX)),
+        None => parse_time(text, zone),
+    }
+}
+
+fn parse_day(text: &str) -> Option<Date> {
+    Date::strptime("%Y-%m-%d", text.trim()).ok().filter(|day| day.year() > 999)
+}
+
+/// Runs a command's asynchronous work to its end.
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    tokio::runtime::Runtime::new().context("cannot start threads")?.block_on(work)
+}
+
+/// Opens a store, uses it, and closes it whatever came of that.
+pub fn with_store<T>(
+    open: impl Future<Output = lineclear_store::Result<Store>>,
+    work: impl AsyncFnOnce(&Store) -> Result<T>,
+) -> Result<T> {
+    block_on(async {
+        let store = open.await?;
+        let outcome = work(&store).await;
+        store.close().await;
+        outcome
+    })
+}

@@ -1,10 +1,31 @@
 //! `lineclear backup`
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use anyhow::Result;
+use lineclear_store::Store;
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this command is not built yet")
+use crate::database::{DatabaseArg, with_store};
+use crate::output::to_stdout;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "The copy is one file, holding one moment of the database with its seals. The signing key is not in it."
+)]
+pub struct Args {
+    #[command(flatten)]
+    database: DatabaseArg,
+    /// The copy, which must not be there yet
+    #[arg(long, short, value_name = "FILE")]
+    out: PathBuf,
+}
+
+pub fn run(Args { database, out: copy }: Args) -> Result<ExitCode> {
+    with_store(Store::open_read_only(&database.db), async |store| Ok(store.backup(&copy).await?))?;
+    let head = with_store(Store::open_read_only(&copy), async |store| Ok(store.head().await?))?;
+    to_stdout(|out| {
+        writeln!(out, "Copied {} events to {}. The chain ends in {}.", head.events, copy.display(), head.hash)
+    })?;
+    Ok(ExitCode::SUCCESS)
 }

@@ -1,10 +1,121 @@
 //! `lineclear import`
 
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-#[derive(clap::Args)]
-pub struct Args {}
+use anyhow::{Context, Result, anyhow, bail};
+use lineclear_model::Layout;
+use lineclear_store::{Error, FindingFilter, Import, Imported, LayoutFile, Recompute, Store};
+use sha2::{Digest, Sha256};
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this command is not built yet")
+use crate::database::{DatabaseArg, with_store};
+use crate::input::InputArgs;
+use crate::output::to_stdout;
+
+#[derive(clap::Args)]
+#[command(after_help = "The database is made if it is not there. Either all the files are stored or none is, and \
+    a row that is stored already is not stored again. --layout replaces the kept layout, with or without files.")]
+pub struct Args {
+    /// Event files, logger exports and registers
+    #[arg(value_name = "FILE", required_unless_present_any = ["layout", "recompute"])]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    database: DatabaseArg,
+    #[command(flatten)]
+    input: InputArgs,
+    /// Rebuild every section's kept results, even those that are current
+    #[arg(long)]
+    recompute: bool,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let Args { files, database: DatabaseArg { db }, input, recompute } = args;
+    // Checked first, so that a slip in a name leaves no empty database behind.
+    let given = input.layout()?;
+    files.iter().try_for_each(|path| stamp(path).map(drop))?;
+    let open =
+        async { if files.is_empty() && given.is_none() { Store::open(&db).await } else { Store::create(&db).await } };
+
+    let (imported, notes, findings) = with_store(open, async |store| {
+        if store.is_read_only() {
+            return Err(Error::ReadOnly(db.clone()).into());
+        }
+        let layout = match &given {
+            Some(given) => Some(given.layout.clone()),
+            None => store.division().await?.given().cloned(),
+        };
+        let kept = given.as_ref().map(|given| LayoutFile { name: name_of(&given.path), text: given.text.clone() });
+        let (files, (tell, told)) = (files.clone(), std::sync::mpsc::channel());
+        let read = move |import: &mut Import| {
+            for path in &files {
+                let notes = read_file(path, &input, layout.as_ref(), import).context("nothing was imported")?;
+                tell.send(notes)?;
+            }
+            anyhow::Ok(())
+        };
+        let imported = store.import(kept, read).await?;
+        if recompute {
+            store.refresh(Recompute::Always).await?;
+        }
+        let notes: Vec<_> = told.try_iter().flatten().collect();
+        Ok((imported, notes, store.count_findings(&FindingFilter::default()).await?))
+    })?;
+    to_stdout(|out| describe(out, &imported, &notes, findings))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Gives the reader's notes.
+fn read_file(path: &Path, input: &InputArgs, layout: Option<&Layout>, import: &mut Import) -> Result<Vec<String>> {
+    let before = stamp(path)?;
+    import.file(&name_of(path), sha256(path).with_context(|| path.display().to_string())?)?;
+    let streamed = input.stream(path, layout, |row| {
+        import.add(row).map_err(|error| match error {
+            Error::Row(error) => anyhow!("{}, line {}: {error}", path.display(), row.origin.position()),
+            error => error.into(),
+        })
+    })?;
+    if stamp(path)? != before {
+        bail!("{} changed while it was read, so its SHA-256 would be wrong. Import a copy of it", path.display());
+    }
+    Ok(streamed.notes)
+}
+
+/// What changes when a file is written to.
+fn stamp(path: &Path) -> Result<(u64, Option<std::time::SystemTime>)> {
+    let metadata = fs::metadata(path).with_context(|| format!("cannot read {}", path.display()))?;
+    if !metadata.is_file() {
+        bail!("{} is not a file. Name the files themselves, saving a pipe's output first", path.display());
+    }
+    Ok((metadata.len(), metadata.modified().ok()))
+}
+
+fn sha256(path: &Path) -> io::Result<[u8; 32]> {
+    let (mut file, mut hash, mut buffer) = (File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer)? {
+            0 => return Ok(hash.finalize().into()),
+            length => hash.update(&buffer[..length]),
+        }
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+fn describe(out: &mut dyn Write, imported: &Imported, notes: &[String], findings: u64) -> io::Result<()> {
+    for file in &imported.files {
+        let (name, rows, stored) = (file.name.escape_debug(), file.rows, file.stored);
+        writeln!(out, "{name}: {rows} rows, {stored} new, {} stored before", rows - stored)?;
+        writeln!(out, "  SHA-256 {}", file.sha256)?;
+    }
+    for note in notes.iter().chain(&imported.notes) {
+        writeln!(out, "Note: {note}")?;
+    }
+    writeln!(
+        out,
+        "Findings in the database: {findings}. `lineclear audit --db` lists them, and what could not be checked."
+    )
 }

@@ -1,0 +1,76 @@
+//! The small tables that find rows by id, by name and by stream, at a fraction of an index's size.
+
+use lineclear_model::Time;
+use rustc_hash::FxHashMap;
+
+use super::Row;
+use crate::Result;
+use crate::sql::{Transaction, cells};
+
+const BLOCK_BITS: u32 = 13;
+pub(crate) const PERIOD_BITS: u32 = 28;
+
+pub(crate) fn block(row: i64) -> i64 {
+    row >> BLOCK_BITS
+}
+
+pub(crate) fn last_of_block(block: i64) -> i64 {
+    (block << BLOCK_BITS) | ((1 << BLOCK_BITS) - 1)
+}
+
+pub(crate) fn period(time: Time) -> i64 {
+    time.0 >> PERIOD_BITS
+}
+
+/// Follows `SELECT ...`: the rows of block ?1 with ids from ?2 to ?3.
+pub(crate) const FROM_BLOCK: &str = "FROM row_block AS b CROSS JOIN raw_event AS e ON e.stream = b.stream \
+     AND e.time BETWEEN b.first_time AND b.last_time WHERE b.block = ?1 AND e.id BETWEEN ?2 AND ?3";
+
+/// The first and last time under each key, for rows met in time order.
+pub(crate) struct Spans<K>(pub FxHashMap<K, (Time, Time)>);
+
+impl<K: std::hash::Hash + Eq> Spans<K> {
+    pub fn new() -> Self {
+        Self(FxHashMap::default())
+    }
+
+    #[inline]
+    pub fn note(&mut self, key: K, time: Time) {
+        self.0.entry(key).or_insert((time, time)).1 = time;
+    }
+}
+
+/// Takes new rows in order of stream and time.
+pub(super) async fn extend(transaction: &mut Transaction, sorted: &[&Row]) -> Result<()> {
+    let (mut tallies, mut blocks, mut presences, mut usages) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for rows in sorted.chunk_by(|a, b| a.stream == b.stream) {
+        let stream = i64::from(rows[0].stream);
+        let (mut by_block, mut by_term, mut texts) = (Spans::new(), Spans::new(), FxHashMap::default());
+        let mut last_row = 0;
+        for row in rows {
+            by_block.note(block(row.id), row.time);
+            by_term.note((period(row.time), row.term), row.time);
+            texts.entry(row.term).or_insert(row.text.as_deref());
+            last_row = row.id.max(last_row);
+        }
+        tallies.push(cells![stream, rows.len() as u64, rows[0].time, rows[rows.len() - 1].time, last_row]);
+        blocks.extend(by_block.0.into_iter().map(|(block, (first, last))| cells![block, stream, first, last]));
+        presences.extend(by_term.0.into_iter().map(|((period, term), (first, last))| {
+            let start = Time(period << PERIOD_BITS);
+            cells![stream, period, i64::from(term), first - start, last - start]
+        }));
+        usages.extend(texts.into_iter().map(|(term, text)| cells![stream, i64::from(term), text]));
+    }
+
+    let widen = |first: &str, last: &str| {
+        format!(
+            "ON CONFLICT DO UPDATE SET {first} = min({first}, excluded.{first}), {last} = max({last}, excluded.{last})"
+        )
+    };
+    let times = widen("first_time", "last_time");
+    let counts = format!("{times}, events = events + excluded.events, last_row = excluded.last_row");
+    transaction.insert("INSERT OR FAIL INTO tally", &counts, tallies.into_iter()).await?;
+    transaction.insert("INSERT OR FAIL INTO row_block", &times, blocks.into_iter()).await?;
+    transaction.insert("INSERT OR FAIL INTO presence", &widen("first", "last"), presences.into_iter()).await?;
+    transaction.insert("INSERT OR IGNORE INTO usage (stream, term, text)", "", usages.into_iter()).await
+}

@@ -1,0 +1,19 @@
+//! Raw events: how they are named, stored, indexed and read back.
+
+mod duplicates;
+mod excerpt;
+pub(crate) mod index;
+mod interner;
+mod names;
+mod query;
+mod reader;
+mod record;
+mod row;
+
+pub(crate) use duplicates::{Reach, Twins};
+pub(crate) use interner::{Interner, SourceKind};
+pub use names::StoredEvent;
+pub(crate) use names::{Names, Stream};
+pub use query::{EventFilter, Extent};
+pub use reader::EventReader;
+pub(crate) use row::{Detail, Row, store_rows};

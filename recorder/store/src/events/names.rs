@@ -1,0 +1,135 @@
+//! The names that give a row's numbers their meaning.
+
+use lineclear_model::{Origin, Precision, RawEvent, Time};
+use rustc_hash::FxHashMap;
+
+use super::{Row, SourceKind};
+use crate::Result;
+use crate::sql::Database;
+
+/// A row as it was heard.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StoredEvent {
+    pub row: u64,
+    pub time: Time,
+    pub precision: Precision,
+    pub section: Option<String>,
+    pub station: String,
+    pub name: String,
+    pub value: String,
+    pub starting: bool,
+    /// The tap's or the file's name.
+    pub source: String,
+    pub received: Time,
+    /// The sender's sequence number, for a tap.
+    pub sequence: Option<u64>,
+    /// The line, for a file.
+    pub line: Option<u64>,
+}
+
+impl StoredEvent {
+    /// With `Origin::row(self.row)`.
+    pub fn raw(&self) -> RawEvent<'_> {
+        RawEvent {
+            time: self.time,
+            precision: self.precision,
+            section: self.section.as_deref(),
+            station: &self.station,
+            name: &self.name,
+            value: &self.value,
+            starting: self.starting,
+            origin: Origin::row(self.row),
+        }
+    }
+}
+
+pub(crate) struct Stream {
+    pub section: Option<String>,
+    pub station: String,
+}
+
+pub(crate) struct Term {
+    pub name: String,
+    pub value: Option<String>,
+    precision: Precision,
+    starting: bool,
+}
+
+struct Source {
+    is_file: bool,
+    name: String,
+    created: Time,
+}
+
+pub(crate) struct Names {
+    pub streams: FxHashMap<u32, Stream>,
+    pub terms: FxHashMap<u32, Term>,
+    sources: FxHashMap<u32, Source>,
+}
+
+pub(super) fn precision_name(precision: Precision) -> &'static str {
+    match precision {
+        Precision::Millisecond => "millisecond",
+        Precision::Second => "second",
+        Precision::Minute => "minute",
+    }
+}
+
+pub(super) fn precision_named(name: &str) -> Precision {
+    [Precision::Second, Precision::Minute].into_iter().find(|&known| precision_name(known) == name).unwrap_or_default()
+}
+
+impl Names {
+    pub async fn load(db: &Database) -> Result<Self> {
+        let streams = db.list::<(u32, _, _)>("id, section, station", "FROM stream", &[]).await?;
+        let terms =
+            db.list::<(u32, _, _, String, u8)>("id, name, value, precision, starting", "FROM term", &[]).await?;
+        let sources = db.list::<(u32, String, _, _)>("id, kind, name, created", "FROM source", &[]).await?;
+        let term = |(id, name, value, precision, starting): (_, _, _, String, _)| {
+            (id, Term { name, value, precision: precision_named(&precision), starting: starting != 0 })
+        };
+        let source =
+            |(id, kind, name, created)| (id, Source { is_file: kind == SourceKind::File.name(), name, created });
+        Ok(Self {
+            streams: streams.into_iter().map(|(id, section, station)| (id, Stream { section, station })).collect(),
+            terms: terms.into_iter().map(term).collect(),
+            sources: sources.into_iter().map(source).collect(),
+        })
+    }
+
+    /// `None` where a name is missing, which only damage can cause.
+    #[inline]
+    pub fn raw<'a>(&'a self, row: &'a Row) -> Option<RawEvent<'a>> {
+        let (stream, term) = (self.streams.get(&row.stream)?, self.terms.get(&row.term)?);
+        Some(RawEvent {
+            time: row.time,
+            precision: term.precision,
+            section: stream.section.as_deref(),
+            station: &stream.station,
+            name: &term.name,
+            value: row.text.as_deref().or(term.value.as_deref())?,
+            starting: term.starting,
+            origin: Origin::row(row.id as u64),
+        })
+    }
+
+    pub fn stored(&self, row: &Row) -> Option<StoredEvent> {
+        let (raw, source) = (self.raw(row)?, self.sources.get(&row.source)?);
+        let number = row.sequence.map(i64::cast_unsigned);
+        Some(StoredEvent {
+            row: row.id as u64,
+            time: raw.time,
+            precision: raw.precision,
+            section: raw.section.map(String::from),
+            station: raw.station.into(),
+            name: raw.name.into(),
+            value: raw.value.into(),
+            starting: raw.starting,
+            source: source.name.clone(),
+            received: row.delay.map_or(source.created, |delay| row.time + delay),
+            sequence: number.filter(|_| !source.is_file),
+            line: number.filter(|_| source.is_file),
+        })
+    }
+}
