@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
-use lineclear_model::{Layout, RawEvent, Recording, SectionRecord, name_matches};
-use lineclear_read::{DateOrder, Encoding, Input, Options, Problem, ReadError, Reader, Refusal, read_layout};
+use lineclear_model::{Layout, Recording, SectionRecord, UnwiredLoss, name_matches};
+use lineclear_read::{DateOrder, Encoding, Input, Options, Problem, ReadError, Reader, Summary, read_layout};
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[group(skip)]
@@ -44,6 +44,7 @@ pub struct LoadedLayout {
 /// Files read into a record for each section.
 pub struct Loaded {
     pub records: Vec<SectionRecord>,
+    pub unwired_losses: Vec<UnwiredLoss>,
     /// What `Origin::file` indexes.
     pub files: Vec<String>,
     pub notes: Vec<String>,
@@ -102,10 +103,10 @@ impl InputArgs {
     pub fn read(&self, paths: &[PathBuf], layout: Option<&Layout>) -> Result<Loaded> {
         let mut recording = Recording::new(layout);
         let Streamed { files, mut notes, skipped, rows } =
-            self.read_each(paths, layout, |row| Ok(recording.add(row)?))?;
+            self.read_each(paths, layout, |reader, input, options| reader.record(input, options, &mut recording))?;
         let records = recording.finish();
         notes.extend(records.notes);
-        Ok(Loaded { records: records.sections, files, notes, skipped, rows })
+        Ok(Loaded { records: records.sections, unwired_losses: records.unwired_losses, files, notes, skipped, rows })
     }
 
     /// Passes on one file's rows. With a layout, a row of a section or station that it lacks is a bad row; relays need
@@ -115,19 +116,19 @@ impl InputArgs {
         &self,
         path: &Path,
         layout: Option<&Layout>,
-        mut sink: impl FnMut(&RawEvent) -> Result<()>,
+        mut sink: impl FnMut(&lineclear_model::RawEvent) -> Result<()>,
     ) -> Result<Streamed> {
-        use lineclear_model::{Router, RowErrorKind};
+        use lineclear_model::{RawEvent, Router, RowErrorKind};
+        use lineclear_read::Refusal;
 
         let mut router = Router::new(layout);
         let mut failure = None;
-        let streamed = self.read_each(&[path.to_owned()], layout, |row| {
-            match router.route(row, |_, _| {}) {
-                Err(error) if error.kind != RowErrorKind::NotWired => return Err(error.into()),
-                _ => {}
-            }
-            sink(row).map_err(|error| Refusal::Stop(failure.insert(error).to_string().into()))
-        });
+        let mut checked = |row: &RawEvent| match router.route(row, |_, _| {}) {
+            Err(error) if error.kind != RowErrorKind::NotWired => Err(error.into()),
+            _ => sink(row).map_err(|error| Refusal::Stop(failure.insert(error).to_string().into())),
+        };
+        let streamed = self
+            .read_each(&[path.to_owned()], layout, |reader, input, options| reader.read(input, options, &mut checked));
         failure.map_or(streamed, Err)
     }
 
@@ -135,13 +136,13 @@ impl InputArgs {
         &self,
         paths: &[PathBuf],
         layout: Option<&Layout>,
-        mut sink: impl FnMut(&RawEvent) -> Result<(), Refusal>,
+        mut read: impl FnMut(&mut Reader, &Input, &Options) -> Result<Summary, ReadError>,
     ) -> Result<Streamed> {
         let mut progress = Progress::new(paths);
         let mut reader = Reader::new(layout).with_progress(move |position| progress.reach(position));
         let mut streamed = Streamed::default();
         for path in paths {
-            let summary = reader.read(&Input::file(path), &self.options(path), &mut sink).map_err(with_remedy)?;
+            let summary = read(&mut reader, &Input::file(path), &self.options(path)).map_err(with_remedy)?;
             streamed.rows += summary.rows;
             streamed.skipped += summary.skipped;
             streamed.notes.extend(summary.notes);

@@ -16,7 +16,7 @@ mod wiring;
 pub use event::{End, Event, Origin, Precision, RawEvent, RelayChange};
 pub use layout::{Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Section, Severity, name_matches};
 pub use nearest::{nearest, quoted};
-pub use routing::{Recording, Records, Routed, Router, RowError, RowErrorKind};
+pub use routing::{Recording, Records, Route, Routed, Router, RowError, RowErrorKind, UnwiredLoss};
 pub use record::SectionRecord;
 pub use register::{RegisterRow, Working};
 pub use signal::{Kind, Signal};

@@ -6,7 +6,9 @@ mod notes;
 mod recording;
 mod router;
 mod row;
+mod unwired;
 
-pub use recording::{Recording, Records};
+pub use recording::{Recording, Records, Route};
 pub use router::{Routed, Router};
 pub use row::{RowError, RowErrorKind};
+pub use unwired::UnwiredLoss;

@@ -1,22 +1,30 @@
 //! Gathers the rows of one or more files into a record for each section.
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::merge::merge;
 use super::router::for_whole_station;
+use super::unwired::{self, Unwired, UnwiredLoss};
 use super::{Routed, Router, RowError, infer, notes};
-use crate::{Event, Layout, RawEvent, RelayChange, SectionRecord};
-
-/// The most unwired names remembered at a station, to suggest one for a wired relay that never appears.
-const MAX_UNWIRED: usize = 10_000;
+use crate::{End, Event, Layout, Origin, Precision, RawEvent, RelayChange, SectionRecord, Signal, Time, Value};
 
 /// Rows being gathered. Files may overlap and come in any order: a row that two of them share counts once.
 #[derive(Debug)]
 pub struct Recording {
     router: Router,
     rows: Vec<(Vec<Event>, Vec<RelayChange>)>,
-    unwired: FxHashMap<Box<str>, FxHashSet<Box<str>>>,
+    unwired: Unwired,
+}
+
+/// Where a row went, so that its names need not be looked up again.
+#[derive(Clone, Copy, Debug)]
+pub struct Route {
+    section: u32,
+    end: End,
+    signal: Signal,
+    value: Value,
+    precision: Precision,
+    starting: bool,
 }
 
 /// What a recording holds.
@@ -27,19 +35,25 @@ pub struct Records {
     pub sections: Vec<SectionRecord>,
     /// Warnings, a sentence or two each.
     pub notes: Vec<String>,
+    /// In time order. `wire` finds those of wired relays.
+    pub unwired_losses: Vec<UnwiredLoss>,
 }
 
 impl Recording {
     pub fn new(layout: Option<&Layout>) -> Self {
-        Self { router: Router::new(layout), rows: Vec::new(), unwired: FxHashMap::default() }
+        Self { router: Router::new(layout), rows: Vec::new(), unwired: Unwired::default() }
     }
 
     /// A refused row leaves the recording as it was.
-    #[inline]
     pub fn add(&mut self, row: &RawEvent) -> Result<(), RowError> {
-        let mut used = false;
+        self.add_with_route(row).map(drop)
+    }
+
+    /// As `add`, and gives a route for `add_again` if the row is a signal's.
+    pub fn add_with_route(&mut self, row: &RawEvent) -> Result<Option<Route>, RowError> {
+        let mut last = None;
         self.router.route(row, |section, routed| {
-            used = true;
+            last = Some((section, routed));
             if section >= self.rows.len() {
                 self.rows.resize_with(section + 1, Default::default);
             }
@@ -48,17 +62,22 @@ impl Recording {
                 Routed::Relay(change) => self.rows[section].1.push(change),
             }
         })?;
-        if !used {
-            self.remember_unwired(row);
+        match last {
+            Some((section, Routed::Event(event))) if row.section.is_some() => {
+                let (Event { end, signal, value, .. }, RawEvent { precision, starting, .. }) = (event, *row);
+                return Ok(Some(Route { section: section as u32, end, signal, value, precision, starting }));
+            }
+            None if for_whole_station(row.name).is_none() => self.unwired.add(row),
+            _ => {}
         }
-        Ok(())
+        Ok(None)
     }
 
-    fn remember_unwired(&mut self, row: &RawEvent) {
-        let known = self.unwired.get(row.station).is_some_and(|all| all.len() >= MAX_UNWIRED || all.contains(row.name));
-        if !known && for_whole_station(row.name).is_none() {
-            self.unwired.entry(row.station.into()).or_default().insert(row.name.into());
-        }
+    /// Adds a row that differs only in time and origin from the one for which this recording gave `route`.
+    #[inline]
+    pub fn add_again(&mut self, route: Route, time: Time, origin: Origin) {
+        let event = Event::new(time, route.end, route.signal, route.value, origin);
+        self.rows[route.section as usize].0.push(event.with_precision(route.precision).with_starting(route.starting));
     }
 
     pub fn finish(mut self) -> Records {
@@ -77,18 +96,16 @@ impl Recording {
             records.sort_by_key(|record| record.section.id);
         }
 
-        let mut unwired = notes::Unwired::new();
-        for (station, names) in self.unwired {
-            unwired.entry(self.router.code_of(&station)).or_default().extend(names.into_iter().map(String::from));
-        }
+        let unwired = self.unwired.gather(&self.router);
         let mut notes = Vec::from_iter(notes::inferred(&records));
         notes.extend(
             (copies > 0).then(|| format!("The files overlap: {copies} rows that they share were counted once.")),
         );
+        notes.extend(notes::cut_copies(&records));
         notes.extend(notes::preset(&records));
         notes.extend(notes::absent_relays(&records, &unwired));
         notes.extend(notes::empty(&records));
         records.retain(|record| !record.events.is_empty() || !record.relays.is_empty());
-        Records { sections: records, notes }
+        Records { sections: records, notes, unwired_losses: unwired::losses(&unwired) }
     }
 }

@@ -26,7 +26,7 @@ pub struct Router {
     /// By id, in upper case and in every spelling met, with the stations met so far.
     by_id: FxHashMap<Box<str>, (usize, [Option<&'static str>; 2])>,
     /// By upper-case code.
-    pub(super) stations: BTreeMap<String, Station>,
+    stations: BTreeMap<String, Station>,
     /// A logger's upper-case name for a station, and its code.
     aliases: FxHashMap<String, String>,
     texts: FxHashMap<Box<str>, Text>,
@@ -34,7 +34,7 @@ pub struct Router {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Station {
+struct Station {
     ends: Vec<(usize, End)>,
     /// By upper-case name: where each wired relay goes.
     wired: FxHashMap<String, Vec<(usize, End, Text)>>,
@@ -121,7 +121,13 @@ impl Router {
         Ok(Value::Text(known.unwrap_or_else(|| *self.texts.entry(text.into()).or_insert(Text::new(text)))))
     }
 
-    pub(super) fn code_of(&self, station: &str) -> String {
+    /// The station that rows call `name`, as its sections spell it.
+    pub(super) fn station_named(&self, name: &str) -> Option<Text> {
+        let &(index, end) = self.stations.get(&self.code_of(name))?.ends.first()?;
+        Some(self.sections[index].station(end))
+    }
+
+    fn code_of(&self, station: &str) -> String {
         let upper = station.to_ascii_uppercase();
         self.aliases.get(&upper).cloned().unwrap_or(upper)
     }
@@ -205,12 +211,7 @@ impl Router {
             );
             return Err(RowError::new(RowErrorKind::NotWired, message));
         }
-        let up = match row.value {
-            value if value.eq_ignore_ascii_case("up") => Some(true),
-            value if value.eq_ignore_ascii_case("down") => Some(false),
-            value if value.eq_ignore_ascii_case("unknown") => None,
-            value => return Err(RowError::wrong_relay_state(row.name, value)),
-        };
+        let up = relay_state(row.value).ok_or_else(|| RowError::wrong_relay_state(row.name, row.value))?;
         let RawEvent { time, origin, precision, starting, .. } = *row;
         for &(index, end, relay) in station.wired.get(&self.upper).into_iter().flatten() {
             deliver(index, Routed::Relay(RelayChange { time, origin, relay, end, up, precision, starting }));
@@ -236,4 +237,10 @@ fn event(row: &RawEvent, end: End, signal: Signal, value: Value) -> Event {
 /// The signal of a row without a section that is not a relay's.
 pub(super) fn for_whole_station(name: &str) -> Option<Signal> {
     [Signal::Logger, Signal::Gap].into_iter().find(|signal| signal.name().eq_ignore_ascii_case(name))
+}
+
+/// Whether a relay is up, or `Some(None)` where the recorder could not tell.
+pub(super) fn relay_state(value: &str) -> Option<Option<bool>> {
+    let states = [("up", Some(true)), ("down", Some(false)), ("unknown", None)];
+    states.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(value)).map(|(_, up)| up)
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Wiring;
-use crate::{End, Event, Millis, RelayChange, SECOND, Section, Text, Time, Value};
+use crate::{End, Event, Millis, Precision, RelayChange, SECOND, Section, Text, Time, Value};
 
 /// How long a relay is believed after a row whose next change was lost, so that relays which move together give their change.
 const TRUST: Millis = 2 * SECOND;
@@ -81,10 +81,12 @@ fn steps<'a>(
 }
 
 /// How many steps at the front apply together: those of one time, until a relay moves again, so that no pulse vanishes.
+/// Rows that share only a minute may lie far apart, so they apply one by one.
 fn together(steps: &[Step]) -> usize {
     let belongs = |(count, step): &(usize, &Step)| {
         step.time == steps[0].time
             && step.starting == steps[0].starting
+            && (*count == 0 || step.starting || step.row.precision < Precision::Minute)
             && steps[..*count].iter().all(|earlier| earlier.relay != step.relay)
     };
     steps.iter().enumerate().take_while(belongs).count()
@@ -136,12 +138,19 @@ impl Track {
         if value(latest) == event.value && !restated {
             return;
         }
-        let fleeting = latest.is_some_and(|latest| !latest.starting() && event.time - latest.time < settle);
+        let fleeting = latest.is_some_and(|latest| {
+            !latest.starting() && latest.value != Value::Unknown && event.time - latest.time < settle
+        });
         if let Some(place) = self.latest.filter(|_| fleeting && !event.starting() && event.value != Value::Unknown) {
-            events[place] = None;
-            self.latest = self.before.take();
-            if value(at(self.latest, events)) == event.value {
-                return;
+            if let Some(doubtful) = events[place].as_mut().filter(|event| event.precision() == Precision::Minute) {
+                // It may have been a glitch, or have stood for most of the minute.
+                doubtful.value = Value::Unknown;
+            } else {
+                events[place] = None;
+                self.latest = self.before.take();
+                if value(at(self.latest, events)) == event.value {
+                    return;
+                }
             }
         }
         let found_standing = value(at(self.latest, events)) == Value::Unknown;

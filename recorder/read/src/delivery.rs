@@ -2,14 +2,38 @@
 
 use std::collections::BTreeMap;
 
-use lineclear_model::{Origin, Precision, RawEvent, Signal, Time};
+use lineclear_model::{Origin, Precision, RawEvent, Recording, Route, Signal, Time};
 
+use crate::OwnedEvent;
 use crate::error::{Fault, Problem, Refusal, Result};
 
 const BAD_ROW: &str = "bad-row";
 const OVER: &str = "over";
+const MOST_EARLY: usize = 1_000;
 
-pub type Sink<'a> = dyn FnMut(&RawEvent) -> Result<(), Refusal> + 'a;
+/// What takes the rows.
+pub trait Sink {
+    /// May return a route by which the same row can be taken again more quickly.
+    fn take(&mut self, event: &RawEvent) -> Result<Option<Route>, Refusal>;
+
+    fn take_again(&mut self, _route: Route, _time: Time, _origin: Origin) {}
+}
+
+impl<F: FnMut(&RawEvent) -> Result<(), Refusal>> Sink for F {
+    fn take(&mut self, event: &RawEvent) -> Result<Option<Route>, Refusal> {
+        self(event).map(|()| None)
+    }
+}
+
+impl Sink for Recording {
+    fn take(&mut self, event: &RawEvent) -> Result<Option<Route>, Refusal> {
+        Ok(self.add_with_route(event)?)
+    }
+
+    fn take_again(&mut self, route: Route, time: Time, origin: Origin) {
+        self.add_again(route, time, origin);
+    }
+}
 
 /// A row that could not be read, with as much of it as could.
 #[derive(Debug)]
@@ -32,7 +56,7 @@ struct Panel {
 
 /// Delivers the rows of one table.
 pub struct Delivery<'a> {
-    sink: &'a mut Sink<'a>,
+    sink: &'a mut dyn Sink,
     progress: &'a mut dyn FnMut(u64),
     file: u16,
     skipping: bool,
@@ -41,14 +65,17 @@ pub struct Delivery<'a> {
     /// Bad rows that came before any good row of their station, by that station if they name one.
     early: BTreeMap<String, (Origin, Option<Time>)>,
     last_time: Time,
+    /// The events that later lines may repeat, and beside them any route that the sink gave.
+    learnt: Vec<OwnedEvent>,
+    routes: Vec<Option<Route>>,
     pub rows: u64,
     pub skipped: u64,
     pub first_skipped: Option<Fault>,
 }
 
 impl<'a> Delivery<'a> {
-    pub fn new(sink: &'a mut Sink<'a>, progress: &'a mut dyn FnMut(u64), file: u16, skipping: bool) -> Self {
-        let (panels, early) = Default::default();
+    pub fn new(sink: &'a mut dyn Sink, progress: &'a mut dyn FnMut(u64), file: u16, skipping: bool) -> Self {
+        let (panels, early, learnt, routes) = Default::default();
         Self {
             sink,
             progress,
@@ -56,6 +83,8 @@ impl<'a> Delivery<'a> {
             skipping,
             panels,
             early,
+            learnt,
+            routes,
             last_time: Time::MIN,
             rows: 0,
             skipped: 0,
@@ -72,18 +101,42 @@ impl<'a> Delivery<'a> {
         (self.progress)(position);
     }
 
-    #[inline]
     pub fn good(&mut self, event: &RawEvent) -> Result<()> {
+        self.good_with_route(event).map(drop)
+    }
+
+    #[inline]
+    fn good_with_route(&mut self, event: &RawEvent) -> Result<Option<Route>> {
         if self.skipping {
-            return self.good_while_skipping(event);
+            return self.good_while_skipping(event).map(|()| None);
         }
         self.rows += 1;
-        (self.sink)(event).map_err(|refusal| Fault::from(refusal).at(event.origin.position()))
+        self.sink.take(event).map_err(|refusal| Fault::from(refusal).at(event.origin.position()))
+    }
+
+    pub fn learn(&mut self, events: Vec<OwnedEvent>) {
+        self.learnt.extend(events);
+        self.routes.resize(self.learnt.len(), None);
+    }
+
+    /// Delivers one of the events learnt, at another time.
+    #[inline]
+    pub fn repeat(&mut self, learnt: u32, time: Time, line: u64) -> Result<()> {
+        let (place, origin) = (learnt as usize, Origin::line(self.file, line));
+        if let Some(route) = self.routes[place] {
+            self.rows += 1;
+            self.sink.take_again(route, time, origin);
+            return Ok(());
+        }
+        let learnt = std::mem::take(&mut self.learnt);
+        let route = self.good_with_route(&RawEvent { time, origin, ..learnt[place].raw() });
+        self.learnt = learnt;
+        route.map(|route| self.routes[place] = route)
     }
 
     fn good_while_skipping(&mut self, event: &RawEvent) -> Result<()> {
         let section = event.section.unwrap_or_default();
-        if let Err(refusal) = (self.sink)(event) {
+        if let Err(refusal) = self.sink.take(event) {
             let fault = Fault::from(refusal).at(event.origin.position());
             let (section, station) = (section.to_owned(), event.station.to_owned());
             return self.bad(&BadRow { fault, time: Some(event.time), section, station });
@@ -119,10 +172,11 @@ impl<'a> Delivery<'a> {
             return Err(row.fault.clone());
         }
         self.skipped += 1;
+        self.last_time = self.last_time.max(row.time.unwrap_or(Time::MIN));
         self.first_skipped.get_or_insert_with(|| row.fault.clone());
         let origin = Origin::line(self.file, row.fault.line.unwrap_or_default());
         let station_known = self.panels.contains_key(&row.station);
-        if !station_known && self.early.len() < 1_000 {
+        if !station_known && self.early.len() < MOST_EARLY {
             self.early.entry(row.station.clone()).or_insert((origin, row.time));
             self.early.entry(String::new()).or_insert((origin, None));
         }
@@ -156,8 +210,9 @@ impl<'a> Delivery<'a> {
     }
 }
 
-fn mark(sink: &mut Sink, station: &str, section: &str, time: Time, value: &str, origin: Origin) -> Result<()> {
+fn mark(sink: &mut dyn Sink, station: &str, section: &str, time: Time, value: &str, origin: Origin) -> Result<()> {
     let section = Some(section).filter(|section| !section.is_empty());
     let (name, precision) = (Signal::Gap.name(), Precision::Millisecond);
-    Ok(sink(&RawEvent { time, precision, section, station, name, value, starting: false, origin })?)
+    sink.take(&RawEvent { time, precision, section, station, name, value, starting: false, origin })?;
+    Ok(())
 }

@@ -66,6 +66,14 @@ impl OwnedEvent {
     }
 }
 
+impl From<&RawEvent<'_>> for OwnedEvent {
+    fn from(event: &RawEvent) -> Self {
+        let RawEvent { time, precision, section, station, name, value, starting, .. } = *event;
+        let (station, name, value) = (station.into(), name.into(), value.into());
+        Self { time, precision, section: section.map(String::from), station, name, value, starting }
+    }
+}
+
 /// Reads a JSON object, or the CSV columns `time,section,station,signal,value[,starting[,precision]]`. The time is
 /// RFC 3339, or in `zone` if it has no offset. An empty line and a line of headings give `None`.
 pub fn parse_line(line: &str, zone: &Zone, defaults: &LineDefaults) -> Result<Option<OwnedEvent>, RowError> {
@@ -77,7 +85,7 @@ pub fn parse_line(line: &str, zone: &Zone, defaults: &LineDefaults) -> Result<Op
         let object = json::Object::parse(line).map_err(RowError::unreadable)?;
         return event(object.0.each_ref().map(|field| field.trim()), zone, defaults).map(Some);
     }
-    let (block, _) = Syntax::Delimited(b',').split(line.to_owned(), true, &mut 1, (0, 0));
+    let block = Syntax::Delimited(b',').split_whole(line.to_owned());
     let Some(row) = block.rows().next() else { return Ok(None) };
     if let Some(flaw) = row.flaw() {
         return Err(RowError::unreadable(flaw));

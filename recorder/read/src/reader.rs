@@ -1,6 +1,6 @@
 //! Reads files of any kind, one after another.
 
-use lineclear_model::{Layout, Logger, RawEvent, Text, Zone, name_matches};
+use lineclear_model::{Layout, Logger, RawEvent, Recording, Text, Zone, name_matches};
 
 use crate::contents::{self, Contents, Form};
 use crate::dates::OrderEvidence;
@@ -54,8 +54,22 @@ impl<'a> Reader<'a> {
         options: &Options,
         mut sink: impl FnMut(&RawEvent) -> Result<(), Refusal>,
     ) -> Result<Summary, ReadError> {
+        self.read_to(input, options, &mut sink)
+    }
+
+    /// The same as `read` with `Recording::add` for its sink, but faster.
+    pub fn record(
+        &mut self,
+        input: &Input,
+        options: &Options,
+        recording: &mut Recording,
+    ) -> Result<Summary, ReadError> {
+        self.read_to(input, options, recording)
+    }
+
+    fn read_to(&mut self, input: &Input, options: &Options, sink: &mut dyn Sink) -> Result<Summary, ReadError> {
         let mut place = input.name().to_owned();
-        self.read_tables(input, options, &mut sink, &mut place).map_err(|fault| fault.in_file(&place))
+        self.read_tables(input, options, sink, &mut place).map_err(|fault| fault.in_file(&place))
     }
 
     /// `place` is kept as the name of the file or sheet in hand.
@@ -63,7 +77,7 @@ impl<'a> Reader<'a> {
         &mut self,
         input: &Input,
         options: &Options,
-        sink: &mut Sink,
+        sink: &mut dyn Sink,
         place: &mut String,
     ) -> Result<Summary> {
         let tables = Table::open(input, options.encoding, contents::likeness)?;
@@ -100,8 +114,7 @@ impl<'a> Reader<'a> {
         for (contents, (station, section)) in found.iter().zip(homes) {
             *place = name(contents.table);
             let file = self.number(place)?;
-            let mut sink = |event: &RawEvent| sink(event);
-            let mut delivery = Delivery::new(&mut sink, &mut *self.progress, file, options.skip_bad_rows);
+            let mut delivery = Delivery::new(sink, &mut *self.progress, file, options.skip_bad_rows);
             let mut notes = match &contents.form {
                 Form::Events(sheet, survey) => sheet.read(survey, order, station, &self.zone, &mut delivery)?,
                 Form::Register(register) => {

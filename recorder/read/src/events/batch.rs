@@ -5,6 +5,8 @@ use std::hash::Hash;
 use lineclear_model::{Origin, Precision, RawEvent, Time};
 use rustc_hash::FxHashMap;
 
+use super::repeats::Repeat;
+use crate::OwnedEvent;
 use crate::delivery::BadRow;
 use crate::table::Span;
 
@@ -33,6 +35,9 @@ pub type Entry<'a> = Result<Parsed<'a>, Box<BadRow>>;
 pub struct Batch<'a> {
     pub text: String,
     pub entries: Vec<Entry<'a>>,
+    /// The lines among those of `entries` that repeat an event learnt in an earlier batch.
+    pub repeats: Vec<Repeat>,
+    pub learnt: Vec<OwnedEvent>,
     /// How many bytes of the file have been read so far.
     pub position: u64,
 }

@@ -84,6 +84,12 @@ impl Columns {
         [self.time, self.date, self.section, self.station, self.name, self.value]
     }
 
+    /// Whether a line is a time and then nothing but what it says, so that lines will recur.
+    pub fn suit_repeats(&self) -> bool {
+        let said = [self.section, self.station, self.name, self.value, self.starting, self.precision];
+        self.time == Some(0) && !self.utc && said.iter().flatten().count() + 1 == self.width
+    }
+
     /// How many of a row's cells are headings of this kind of table.
     pub fn likeness(row: Row) -> usize {
         Self::under(&row.cells().map(squeezed).collect::<Vec<_>>()).read().iter().flatten().count()

@@ -2,6 +2,7 @@
 
 mod batch;
 mod columns;
+mod repeats;
 mod rows;
 mod stamps;
 mod survey;
@@ -21,7 +22,7 @@ use crate::table::{Row, Table};
 use crate::{DateOrder, limits};
 
 /// How many batches may wait between the two threads.
-const WAITING: usize = 8;
+const WAITING: usize = 16;
 
 /// A table whose headings have been found.
 pub struct Sheet<'a> {
@@ -48,13 +49,14 @@ impl Sheet<'_> {
         zone: &Zone,
         delivery: &mut Delivery,
     ) -> Result<Vec<String>> {
-        let mut rows = Rows::new(self, station, zone.clone(), survey.style(order)?);
-        let newest_first = survey.newest_first(order);
-        let blocks = self.table.blocks()?;
+        let style = survey.style(order)?;
+        let newest_first = style.newest_first;
+        let mut rows = Rows::new(self, station.filter(|_| !survey.names_stations()), zone.clone(), style);
+        let mut blocks = self.table.blocks()?;
         let (sender, receiver) = sync_channel(WAITING);
         let produce = move || {
             let mut guessed_encoding = false;
-            for block in blocks {
+            while let Some(block) = blocks.next_with(rows.shortcut()) {
                 guessed_encoding |= block.as_ref().is_ok_and(|block| block.guessed_encoding);
                 sender.send(block.and_then(|block| rows.batch(block))).ok()?;
             }
@@ -66,17 +68,28 @@ impl Sheet<'_> {
             if newest_first {
                 deliver_reversed(receiver.into_iter(), delivery)?;
             } else {
-                for batch in receiver {
-                    let batch = batch?;
-                    batch.entries.iter().try_for_each(|entry| deliver(&batch.text, entry, delivery))?;
-                    delivery.reached(batch.position);
-                }
+                receiver.into_iter().try_for_each(|batch| deliver_batch(batch?, delivery))?;
             }
             let notes = producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             let turned = newest_first.then(|| "the rows run newest first, and were read from the end".to_owned());
             Ok(turned.into_iter().chain(notes.into_iter().flatten()).collect())
         })
     }
+}
+
+fn deliver_batch(batch: Batch, delivery: &mut Delivery) -> Result<()> {
+    let mut repeats = batch.repeats.iter().peekable();
+    for entry in &batch.entries {
+        let line = entry.as_ref().map_or_else(|bad| bad.fault.line.unwrap_or_default(), |parsed| parsed.line);
+        while let Some(repeat) = repeats.next_if(|repeat| repeat.line < line) {
+            delivery.repeat(repeat.of, repeat.time, repeat.line)?;
+        }
+        deliver(&batch.text, entry, delivery)?;
+    }
+    repeats.try_for_each(|repeat| delivery.repeat(repeat.of, repeat.time, repeat.line))?;
+    delivery.learn(batch.learnt);
+    delivery.reached(batch.position);
+    Ok(())
 }
 
 #[inline]

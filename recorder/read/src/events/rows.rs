@@ -5,12 +5,13 @@ use std::borrow::Cow;
 use lineclear_model::{Precision, Signal, Zone};
 
 use super::batch::{Batch, Entry, Parsed, Word};
+use super::repeats::Repeats;
 use super::stamps::{Stamps, Style, written};
 use super::{Columns, Sheet};
 use crate::canonical;
 use crate::delivery::BadRow;
 use crate::error::{Fault, Result};
-use crate::table::{Block, Doubts, Furniture, Row, Span};
+use crate::table::{Block, Doubts, Furniture, Row, Shortcut, Span};
 
 pub struct Rows<'a> {
     columns: Columns,
@@ -27,6 +28,8 @@ pub struct Rows<'a> {
     serials: (u64, u64, u64),
     /// Values respelt for the block in hand, to follow its text.
     respelt: String,
+    /// `None` where no line may be taken as a repeat of another.
+    repeats: Option<Repeats>,
 }
 
 impl<'a> Rows<'a> {
@@ -36,6 +39,8 @@ impl<'a> Rows<'a> {
             headings_line: sheet.headings_line,
             json: sheet.table.is_json(),
             station,
+            repeats: (style.finest == Precision::Millisecond && !style.newest_first)
+                .then(|| Repeats::new(zone.clone())),
             stamps: Stamps::new(zone, style),
             furniture: Furniture::default(),
             doubts: Doubts::default(),
@@ -46,7 +51,17 @@ impl<'a> Rows<'a> {
         }
     }
 
+    pub fn shortcut(&mut self) -> Option<&mut dyn Shortcut> {
+        let repeats = self.repeats.as_mut().filter(|repeats| !repeats.is_empty() && self.doubts.is_empty())?;
+        Some(repeats)
+    }
+
     pub fn batch(&mut self, block: Block) -> Result<Batch<'a>> {
+        let repeats = self.repeats.as_mut().map(Repeats::take_found).unwrap_or_default();
+        if let Some(last) = repeats.last() {
+            self.previous_line = last.line;
+            self.stamps.saw_fraction();
+        }
         let mut entries = Vec::with_capacity(block.size().0);
         for row in block.rows() {
             if row.line <= self.headings_line {
@@ -58,7 +73,8 @@ impl<'a> Rows<'a> {
                     if !self.doubts.is_empty() {
                         entries.extend(self.doubts.data_follows().into_iter().map(Err));
                     }
-                    self.previous_line = row.line;
+                    self.previous_line = self.previous_line.max(row.line);
+                    self.learn(row, &parsed);
                     entries.push(Ok(parsed));
                 }
                 Err(fault) => self.sort_out(row, fault, &mut entries)?,
@@ -66,7 +82,21 @@ impl<'a> Rows<'a> {
         }
         let mut text = block.text;
         text.push_str(&std::mem::take(&mut self.respelt));
-        Ok(Batch { text, entries, position: block.position })
+        let learnt = self.repeats.as_mut().map(|repeats| std::mem::take(&mut repeats.learnt)).unwrap_or_default();
+        Ok(Batch { text, entries, repeats, learnt, position: block.position })
+    }
+
+    fn learn(&mut self, row: Row, parsed: &Parsed) {
+        let text = row.block.text.as_str();
+        let respelt = matches!(parsed.value, Word::Cell(span) if span.end as usize > text.len());
+        if let Some(repeats) = &mut self.repeats
+            && row.plain
+            && !respelt
+            && parsed.precision == Precision::Millisecond
+            && self.columns.suit_repeats()
+        {
+            repeats.learn(&text.as_bytes()[row.span(Some(0)).end as usize + 1..], &parsed.event(text, 0));
+        }
     }
 
     /// The rows still in doubt at the end of the table.
@@ -128,9 +158,12 @@ impl<'a> Rows<'a> {
     /// A row that is no event is the headings again, decoration, or a bad row.
     #[cold]
     fn sort_out(&mut self, row: Row, fault: Fault, entries: &mut Vec<Entry<'a>>) -> Result<()> {
+        let time = self.stamps.read(row, &self.columns).ok().map(|(time, _)| time);
         if !self.json
+            && time.is_none()
             && let Some(columns) = Columns::headed_by(row)?
         {
+            self.repeats.iter_mut().filter(|_| columns != self.columns).for_each(Repeats::forget);
             self.columns = columns;
             self.doubts.headings_follow(&mut self.furniture);
             return Ok(());
@@ -139,7 +172,7 @@ impl<'a> Rows<'a> {
         let station = Some(row.cell(columns.station)).filter(|cell| !cell.is_empty()).or(self.station);
         let bad = Box::new(BadRow {
             fault: fault.at(row.line),
-            time: self.stamps.read(row, columns).ok().map(|(time, _)| time),
+            time,
             section: row.cell(columns.section).to_owned(),
             station: station.unwrap_or_default().to_owned(),
         });
@@ -151,7 +184,7 @@ impl<'a> Rows<'a> {
             || (canonical::relay_state(value).is_some() && !name.is_empty());
         if is_data && (self.json || !crate::table::is_tally(row)) {
             entries.extend(self.doubts.data_follows().into_iter().chain([bad]).map(Err));
-            self.previous_line = row.line;
+            self.previous_line = self.previous_line.max(row.line);
             self.serials.2 += 1;
         } else {
             entries

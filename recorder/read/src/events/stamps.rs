@@ -11,6 +11,7 @@ use crate::table::Row;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Style {
     pub order: Option<DateOrder>,
+    pub newest_first: bool,
     /// Coarser than written where the finer digits are all zero, as after a round trip through Excel.
     pub finest: Precision,
     /// Whether the few times without a fraction only leave out `.000`.
@@ -27,11 +28,15 @@ pub struct Stamps {
 }
 
 /// More times without a fraction than this in a row are not chance.
-const CHANCE_RUN: usize = 2;
+const CHANCE_RUN: usize = 5;
 
 impl Stamps {
     pub fn new(zone: Zone, style: Style) -> Self {
         Self { zone, style, whole_seconds: (Time::MIN, 0) }
+    }
+
+    pub fn saw_fraction(&mut self) {
+        self.whole_seconds.1 = 0;
     }
 
     #[inline]
@@ -42,7 +47,7 @@ impl Stamps {
             _ => self.read_any(row, columns)?,
         };
         if written != Precision::Second || !self.style.omits_zero {
-            self.whole_seconds.1 = 0;
+            self.saw_fraction();
             return Ok((time, written.max(self.style.finest)));
         }
         self.whole_seconds = (time, self.whole_seconds.1 + usize::from(time != self.whole_seconds.0));

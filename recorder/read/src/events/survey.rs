@@ -97,20 +97,26 @@ impl Survey {
         }
     }
 
-    pub fn newest_first(&self, order: Option<DateOrder>) -> bool {
+    /// Whether any row names its station, in which case one that does not cannot be assumed to be another's.
+    pub fn names_stations(&self) -> bool {
+        self.latest.keys().any(|station| !station.is_empty())
+    }
+
+    fn newest_first(&self, order: Option<DateOrder>) -> bool {
         let [back, forward] = self.steps[order.map_or(0, |order| order as usize)];
         back > 2 * forward
     }
 
     pub fn style(&self, order: Option<DateOrder>) -> Result<Style> {
         let [back, forward] = self.day_steps[order.map_or(0, |order| order as usize)];
-        let out_of_order = if self.newest_first(order) { forward > 0 } else { back > 0 };
+        let newest_first = self.newest_first(order);
+        let out_of_order = if newest_first { forward > 0 } else { back > 0 };
         if let Some(line) = self.swappable.filter(|_| self.has_numbers && !self.unswappable && out_of_order) {
             let message = "Excel has turned only some of the dates into date cells, and seems to have swapped their day \
                            and month. Use the logger's own file, or import it into Excel with this column as text";
             return Err(Fault::new(Problem::BadFile, message).at(line));
         }
-        if let Some(line) = self.fell_at_one.filter(|_| !self.full_clock && !self.newest_first(order)) {
+        if let Some(line) = self.fell_at_one.filter(|_| !self.full_clock && !newest_first) {
             let message =
                 "the times are on a 12-hour clock but lack AM and PM. Export them with those, or as 24-hour times";
             return Err(Fault::new(Problem::BadFile, message).at(line));
@@ -123,6 +129,6 @@ impl Survey {
             _ => Precision::Millisecond,
         };
         let omits_zero = self.has_millis && self.with_fraction * 4 >= self.times * 3;
-        Ok(Style { order, finest, omits_zero, counts_millis: self.counts_millis })
+        Ok(Style { order, newest_first, finest, omits_zero, counts_millis: self.counts_millis })
     }
 }

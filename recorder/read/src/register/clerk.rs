@@ -95,7 +95,12 @@ pub fn reading(cell: &str) -> Result<Option<Reading>, RowError> {
         return Ok(None);
     }
     let half = cell.strip_suffix('\u{bd}').or(cell.strip_suffix(" 1/2")).or(cell.strip_suffix(",5"));
-    let reading = half.map_or_else(|| Reading::parse(cell), |whole| Reading::parse(&format!("{}.5", whole.trim())));
+    let plain = half.map_or_else(|| cell.to_owned(), |whole| format!("{}.5", whole.trim()));
+    // A counter has no thousandths, so a comma or a space before three digits groups thousands.
+    let last_group = plain.split('.').next().and_then(|whole| whole.rsplit_once([',', ' ']));
+    let plain =
+        if last_group.is_some_and(|(_, digits)| digits.len() == 3) { plain.replace([',', ' '], "") } else { plain };
+    let reading = Reading::parse(&plain).or_else(|| Reading::parse(&plain.parse::<f64>().ok()?.to_string()));
     let refuse = || RowError::unreadable(format!("{} is no counter reading. Write it like 412 or 412.5", quoted(cell)));
     reading.map(Some).ok_or_else(refuse)
 }
@@ -136,6 +141,14 @@ mod tests {
     #[test]
     fn a_bare_six_follows_the_rest_of_the_register() {
         assert_eq!([minutes("612", "6"), minutes("6.12", "6"), minutes("06:12", "6")], [Some(6), Some(360), None]);
+    }
+
+    #[test]
+    fn spellings_of_a_reading() {
+        for cell in ["1413.5", "01413.50", "1,413.5", "1 413,5", "1413\u{bd}", "1413 1/2", "1.4135E+03"] {
+            assert_eq!(reading(cell), Ok(Reading::parse("1413.5")), "{cell}");
+        }
+        assert!(["1.413,5", "14,13", "NaN", "-1"].iter().all(|cell| reading(cell).is_err()));
     }
 
     #[test]

@@ -108,7 +108,13 @@ impl Columns {
             |below: &Row| below.filled().all(|cell| !cell.starts_with(|letter: char| letter.is_ascii_digit()));
         if let Some(below) = below.filter(|below| found.0.known() > 1 && is_wordy(below)) {
             let joined = (0..row.width().max(below.width())).map(Some).map(|column| {
-                let (upper, lower) = (row.cell(column), below.cell(column));
+                let (mut upper, lower) = (row.cell(column), below.cell(column));
+                // A merged cell's text stands only in its first column.
+                let left = row.cell(column.and_then(|column| column.checked_sub(1)));
+                if upper.is_empty() && field(left) == Some(Pn) && !lower.contains(' ') {
+                    let pair = field(&format!("pn {lower}"));
+                    upper = if matches!(pair, Some(PnGiven | PnReceived)) { left } else { upper };
+                }
                 let both = format!("{upper} {lower}").trim().to_owned();
                 // "PN" over "given" is one heading, but a group's name such as "Train" over "Date" adds nothing.
                 let by_lower =
@@ -134,7 +140,7 @@ impl Columns {
     fn refuse_twins(&self) -> Result<()> {
         for (column, (heading, field)) in self.headings.iter().enumerate() {
             if let Some(first) = field.and_then(|field| self.of(field)).filter(|&first| first != column)
-                && *field != Some(Serial)
+                && !matches!(field, Some(Serial | Remarks | Description))
             {
                 let message = format!(
                     "the headings {} and {} seem to mean the same. Remove one, or rename them as in the register template",
@@ -149,6 +155,13 @@ impl Columns {
 
     pub fn of(&self, field: Field) -> Option<usize> {
         self.headings.iter().position(|(_, known)| *known == Some(field))
+    }
+
+    /// The cells of every column for `field`, as one text.
+    pub fn joined(&self, row: Row, field: Field) -> String {
+        let cells = self.headings.iter().zip(row.cells()).filter(|((_, known), _)| *known == Some(field));
+        let cells: Vec<_> = cells.map(|(_, cell)| super::clerk::filled(cell)).filter(|cell| !cell.is_empty()).collect();
+        cells.join(" ")
     }
 
     pub fn width(&self) -> usize {

@@ -44,9 +44,9 @@ impl Entry {
         let mut row = RegisterRow::default();
         let (train, description) = clerk::train(cell(Field::Train));
         row.train = train.to_owned();
-        row.description = format!("{description} {}", cell(Field::Description)).trim().to_owned();
+        row.description = format!("{description} {}", columns.joined(source, Field::Description)).trim().to_owned();
         row.paper = cell(Field::Paper).to_owned();
-        row.remarks = cell(Field::Remarks).to_owned();
+        row.remarks = columns.joined(source, Field::Remarks);
         row.cancel_counter = clerk::reading(cell(Field::CancelCounter))?;
         row.reset_counter = clerk::reading(cell(Field::ResetCounter))?;
 

@@ -87,7 +87,8 @@ impl Register {
         let mut days = Days::new(setting.zone, setting.order);
         let mut lines = self.lines(setting, &mut days, &mut furniture)?;
         let firsts: Vec<_> = lines.iter().flatten().map(|line| line.placed.first).collect();
-        let newest_first = firsts.windows(2).filter(|pair| pair[1] < pair[0]).count() * 3 > firsts.len() * 2;
+        let newest_first =
+            firsts.windows(2).filter(|pair| pair[1] < pair[0]).count() * 3 > firsts.len().saturating_sub(1) * 2;
         if newest_first {
             if let Some(undated) = lines.iter().flatten().find(|line| !line.entry.is_dated()) {
                 let message = "the rows run newest first, so each needs its own date. Fill the dates in";

@@ -42,7 +42,12 @@ impl<'a> Decoder<'a> {
             return Ok(false);
         }
         self.piece.clear();
-        self.ended = (self.take(PIECE_BYTES)? as u64) < PIECE_BYTES;
+        if self.decoder.is_none() && self.position > 0 && self.fill_ascii(text)? {
+            return Ok(!self.ended);
+        }
+        if self.piece.is_empty() {
+            self.ended = (self.take(PIECE_BYTES)? as u64) < PIECE_BYTES;
+        }
         if self.position == self.piece.len() as u64 {
             let marked = Encoding::for_bom(&self.piece).map(|(encoding, _)| encoding);
             let encoding = marked.or(self.asked).or_else(|| unmarked_utf16(&self.piece));
@@ -62,6 +67,20 @@ impl<'a> Decoder<'a> {
             None => text.push_str(str::from_utf8(&self.piece).unwrap_or_default()),
         }
         Ok(!self.ended)
+    }
+
+    /// Reads straight into `text`, sparing a copy. A piece that proves not to be ASCII is moved out to be decoded.
+    fn fill_ascii(&mut self, text: &mut String) -> Result<bool> {
+        let kept = text.len();
+        let spare = std::mem::replace(&mut self.piece, std::mem::take(text).into_bytes());
+        self.ended = (self.take(PIECE_BYTES)? as u64) < PIECE_BYTES;
+        let mut bytes = std::mem::replace(&mut self.piece, spare);
+        let is_ascii = bytes[kept..].is_ascii();
+        if !is_ascii {
+            self.piece = bytes.split_off(kept);
+        }
+        *text = String::from_utf8(bytes).unwrap_or_default();
+        Ok(is_ascii)
     }
 
     fn take(&mut self, bytes: u64) -> Result<usize> {

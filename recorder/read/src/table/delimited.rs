@@ -5,22 +5,39 @@
 use super::block::{Block, Span, push_tidied};
 use crate::limits;
 
+/// Takes lines that it already understands, so that they need not be split.
+pub trait Shortcut {
+    /// Moves `start` and `line` past such lines, and says whether to be asked again after the next row.
+    fn take(&mut self, text: &[u8], start: &mut usize, delimiter: u8, line: &mut u64) -> bool;
+}
+
 /// Adds the whole rows at the front of `text` to `block`, and returns how many bytes they took. Spans point into `text`
 /// followed by `block.text`. `line` is the first row's line, and is moved on.
-pub fn split(text: &str, delimiter: u8, at_end: bool, line: &mut u64, block: &mut Block) -> usize {
+pub fn split(
+    text: &str,
+    delimiter: u8,
+    at_end: bool,
+    line: &mut u64,
+    block: &mut Block,
+    mut shortcut: Option<&mut dyn Shortcut>,
+) -> usize {
     let mut start = 0;
     while start < text.len() {
-        start = plain_rows(text.as_bytes(), start, delimiter, line, block);
-        match general_row(text, start, delimiter, at_end, line, block) {
-            Some(next) => start = next,
-            None => break,
+        shortcut.take_if(|shortcut| !shortcut.take(text.as_bytes(), &mut start, delimiter, line));
+        let plain_end = plain_rows(text.as_bytes(), start, delimiter, shortcut.is_some(), line, block);
+        if plain_end > start || start == text.len() {
+            start = plain_end;
+        } else if let Some(next) = general_row(text, start, delimiter, at_end, line, block) {
+            start = next;
+        } else {
+            break;
         }
     }
     start
 }
 
 /// Takes rows of unquoted, unpadded ASCII from `row` on, and returns the start of the first that is anything else.
-fn plain_rows(bytes: &[u8], mut row: usize, delimiter: u8, line: &mut u64, block: &mut Block) -> usize {
+fn plain_rows(bytes: &[u8], mut row: usize, delimiter: u8, just_one: bool, line: &mut u64, block: &mut Block) -> usize {
     let (base, mut cell) = (row, row);
     'rows: for (index, chunk) in bytes[base..].as_chunks::<64>().0.iter().enumerate() {
         let mut marks = marks(chunk, delimiter);
@@ -44,6 +61,9 @@ fn plain_rows(bytes: &[u8], mut row: usize, delimiter: u8, line: &mut u64, block
                 block.finish_row(*line, true);
                 *line += 1;
                 row = next;
+                if just_one {
+                    return row;
+                }
             }
         }
     }
@@ -167,7 +187,7 @@ mod tests {
             (next, rest) = rest.split_at(rest.ceil_char_boundary(piece));
             text.push_str(next);
             let mut block = Block::default();
-            let taken = split(&text, b',', rest.is_empty(), &mut line, &mut block);
+            let taken = split(&text, b',', rest.is_empty(), &mut line, &mut block, None);
             rows.extend(rows_of(&text, block));
             text.drain(..taken);
         }

@@ -16,6 +16,7 @@ use std::io::Read;
 pub use block::{Block, Row, Span, push_tidied};
 pub use checks::{check_text, check_width};
 pub use decode::Decoder;
+pub use delimited::Shortcut;
 pub use doubts::Doubts;
 pub use furniture::{Furniture, is_tally, labelled};
 pub use text::Syntax;
@@ -66,13 +67,36 @@ impl<'a> Table<'a> {
     }
 
     /// Its rows from the top, as often as asked.
-    pub fn blocks(&self) -> Result<Box<dyn Iterator<Item = Result<Block>> + Send + '_>> {
+    pub fn blocks(&self) -> Result<Blocks<'_>> {
         Ok(match &self.source {
             Source::Text { input, encoding, syntax } => {
-                Box::new(TextBlocks::new(Decoder::new(input.open()?, *encoding), *syntax))
+                Blocks::Text(Box::new(TextBlocks::new(Decoder::new(input.open()?, *encoding), *syntax)))
             }
-            Source::Held(blocks) => Box::new(blocks.iter().cloned().map(Ok)),
+            Source::Held(blocks) => Blocks::Held(blocks.iter()),
         })
+    }
+}
+
+pub enum Blocks<'a> {
+    Text(Box<TextBlocks<'a>>),
+    Held(std::slice::Iter<'a, Block>),
+}
+
+impl Blocks<'_> {
+    /// The next block, less any lines that `shortcut` takes.
+    pub fn next_with(&mut self, shortcut: Option<&mut dyn Shortcut>) -> Option<Result<Block>> {
+        match self {
+            Self::Text(blocks) => blocks.next_with(shortcut),
+            Self::Held(blocks) => blocks.next().cloned().map(Ok),
+        }
+    }
+}
+
+impl Iterator for Blocks<'_> {
+    type Item = Result<Block>;
+
+    fn next(&mut self) -> Option<Result<Block>> {
+        self.next_with(None)
     }
 }
 
@@ -96,7 +120,7 @@ fn syntax(mut decoder: Decoder, likeness: fn(Row) -> usize) -> Result<Syntax> {
     let top_end = memchr::memchr_iter(b'\n', text.as_bytes()).nth(2 * limits::ROWS_ABOVE_HEADINGS);
     text.truncate(top_end.unwrap_or(text.len()));
     let best_row = |syntax: &Syntax| {
-        let (block, _) = syntax.split(text.clone(), true, &mut 1, (0, 0));
+        let block = syntax.split_whole(text.clone());
         block.rows().take(limits::ROWS_ABOVE_HEADINGS + 1).map(likeness).max()
     };
     // The last of equals wins.

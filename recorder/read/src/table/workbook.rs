@@ -1,7 +1,9 @@
 //! Excel sheets as tables of text.
 
+use std::cell::Cell;
 use std::io::{self, Cursor, Read};
-use std::panic::catch_unwind;
+use std::panic;
+use std::sync::Once;
 
 use calamine::{Data, DataRef, ExcelDateTime, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx};
 
@@ -57,9 +59,22 @@ pub fn xls(bytes: &[u8]) -> Result<Sheets> {
     })
 }
 
-/// The workbook library may panic on a damaged file, which must not end a server.
-fn guarded(read: impl FnOnce() -> Result<Sheets> + std::panic::UnwindSafe) -> Result<Sheets> {
-    catch_unwind(read).unwrap_or_else(|_| Err(damaged("its parts do not fit together")))
+/// The workbook library panics on some damaged files. That becomes an error, and is kept off the terminal.
+fn guarded(read: impl FnOnce() -> Result<Sheets> + panic::UnwindSafe) -> Result<Sheets> {
+    thread_local!(static READING: Cell<bool> = const { Cell::new(false) });
+    static QUIETEN: Once = Once::new();
+    QUIETEN.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !READING.get() {
+                report(panic);
+            }
+        }));
+    });
+    READING.set(true);
+    let result = panic::catch_unwind(read);
+    READING.set(false);
+    result.unwrap_or_else(|_| Err(damaged("its parts do not fit together")))
 }
 
 fn damaged(cause: impl ToString) -> Fault {
