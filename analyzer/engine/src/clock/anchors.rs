@@ -4,41 +4,65 @@ use lineclear_model::{End, Signal, State, Time};
 
 use crate::record::Station;
 
-/// A change, with a key that is the same for its twin at the other end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// What changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Source {
+    Occupancy,
+    OutwardArrow,
+    InwardArrow,
+    LineClosed,
+}
+
+/// A change, whose twin at the other end has the same source and state.
+#[derive(Clone, Copy, Debug)]
 pub struct Anchor {
     pub time: Time,
-    pub key: u8,
+    source: Source,
+    state: State,
 }
 
 /// How many keys there are: four sources of four states.
 pub const KEYS: usize = 16;
 
+impl Anchor {
+    pub fn key(&self) -> usize {
+        let state = match self.state {
+            State::Green | State::Clear => 0,
+            State::Red | State::Occupied => 1,
+            State::Off => 2,
+            _ => 3,
+        };
+        self.source as usize * 4 + state
+    }
+
+    pub fn is_arrow(&self) -> bool {
+        matches!(self.source, Source::OutwardArrow | Source::InwardArrow)
+    }
+
+    pub fn is_closing(&self) -> bool {
+        self.state == if self.is_arrow() { State::Off } else { State::On }
+    }
+}
+
 /// Each end's anchors in time order, of the kinds that both ends record.
-pub fn anchors(stations: &[Station; 2]) -> [Vec<Anchor>; 2] {
+/// Only panels close together: block instruments are closed by hand, one end after the other.
+pub fn anchors(stations: &[Station; 2], panel: bool) -> [Vec<Anchor>; 2] {
     let occupancy = |station: &Station| {
         if station.track(Signal::AxleSection).is_empty() { Signal::LineFree } else { Signal::AxleSection }
     };
     let twins = [
-        stations.each_ref().map(occupancy),
-        [Signal::Tgt, Signal::Tcf],
-        [Signal::Tcf, Signal::Tgt],
-        [Signal::LineClosed; 2],
+        (Source::Occupancy, stations.each_ref().map(occupancy)),
+        (Source::OutwardArrow, [Signal::Tgt, Signal::Tcf]),
+        (Source::InwardArrow, [Signal::Tcf, Signal::Tgt]),
+        (Source::LineClosed, [Signal::LineClosed; 2]),
     ];
-    let shared =
-        |twin: &[Signal; 2]| stations.iter().zip(twin).all(|(station, &signal)| !station.track(signal).is_empty());
+    let shared = |twin: &[Signal; 2]| stations.iter().zip(twin).all(|(station, &signal)| !station.track(signal).is_empty());
     End::BOTH.map(|end| {
         let mut anchors = Vec::new();
-        for (source, twin) in (0..).zip(&twins).filter(|(_, twin)| shared(twin)) {
-            anchors.extend(stations[end as usize].track(twin[end as usize]).changes().map(|fact| {
-                let state = match fact.value.state() {
-                    Some(State::Green | State::Clear) => 0,
-                    Some(State::Red | State::Occupied) => 1,
-                    Some(State::Off) => 2,
-                    _ => 3,
-                };
-                Anchor { time: fact.time, key: source * 4 + state }
-            }));
+        for &(source, twin) in twins.iter().filter(|(_, twin)| shared(twin)) {
+            let changes = stations[end as usize].track(twin[end as usize]).changes();
+            let all = changes.filter_map(|fact| Some(Anchor { time: fact.time, source, state: fact.value.state()? }));
+            anchors.extend(all.filter(|anchor| panel || !anchor.is_closing()));
         }
         anchors.sort_by_key(|anchor| anchor.time);
         anchors

@@ -45,7 +45,7 @@ struct Fit {
 pub fn pairs([first, second]: &[Vec<Anchor>; 2], doubt: Millis) -> Vec<Vec<Pair>> {
     let times = [first, second].map(|anchors| {
         let mut times: [Vec<Time>; KEYS] = Default::default();
-        anchors.iter().for_each(|anchor| times[usize::from(anchor.key)].push(anchor.time));
+        anchors.iter().for_each(|anchor| times[anchor.key()].push(anchor.time));
         times
     });
     let pairing = Pairing { first, second, times, tolerance: TOLERANCE + doubt };
@@ -93,19 +93,19 @@ impl Pairing<'_> {
     }
 
     fn twin(&self, anchor: &Anchor, offset: Millis, drift: Millis) -> Option<Time> {
-        nearest(&self.times[1][usize::from(anchor.key)], anchor.time + offset, self.tolerance + drift)
+        nearest(&self.times[1][anchor.key()], anchor.time + offset, self.tolerance + drift)
     }
 
     /// Whether a second-end anchor has a twin at the offset held so far, and so cannot be proof of a new one.
-    fn explained(&self, key: u8, time: Time, held: Option<Millis>) -> bool {
-        held.is_some_and(|held| nearest(&self.times[0][usize::from(key)], time - held, self.tolerance).is_some())
+    fn explained(&self, key: usize, time: Time, held: Option<Millis>) -> bool {
+        held.is_some_and(|held| nearest(&self.times[0][key], time - held, self.tolerance).is_some())
     }
 
     fn fit(&self, probe: &[Anchor], offset: Millis, held: Option<Millis>) -> Fit {
         let (mut fit, mut last, mut sum) = (Fit::default(), Time::MIN, 0);
         for (tried, anchor) in probe.iter().enumerate() {
             // The offset comes from one pair, whose own delay adds to that of each other pair.
-            let twin = self.twin(anchor, offset, SECOND).filter(|&twin| !self.explained(anchor.key, twin, held));
+            let twin = self.twin(anchor, offset, SECOND).filter(|&twin| !self.explained(anchor.key(), twin, held));
             if let Some(twin) = twin {
                 fit.twins += 1;
                 fit.moments += usize::from(anchor.time - last > ONE_MOMENT);
@@ -123,11 +123,11 @@ impl Pairing<'_> {
         let probe = &self.first[index..self.first.len().min(index + PROBE)];
         let (anchor, centre) = (probe[0], held.unwrap_or(0));
         let range = if held.is_some() { WIDEST_RANGE } else { first_range };
-        let times = &self.times[1][usize::from(anchor.key)];
+        let times = &self.times[1][anchor.key()];
         let middle = times.partition_point(|&time| time < anchor.time + centre);
         let candidates = times[middle.saturating_sub(MOST_CANDIDATES / 2)..].iter().take(MOST_CANDIDATES);
         let best = candidates
-            .filter(|&&time| (time - anchor.time - centre).abs() <= range && !self.explained(anchor.key, time, held))
+            .filter(|&&time| (time - anchor.time - centre).abs() <= range && !self.explained(anchor.key(), time, held))
             .map(|&time| self.fit(probe, time - anchor.time, held))
             .filter(|&fit| self.convincing(fit, probe, held))
             .max_by_key(|fit| ((fit.offset - centre).abs() <= USUAL_RANGE, fit.twins, -(fit.offset - centre).abs()))?;
@@ -151,7 +151,7 @@ impl Pairing<'_> {
         let all_there_is = fit.twins >= possible && (probe.len() < PROBE || before(to) == self.second.len());
         match (held, (fit.offset - held.unwrap_or(0)).abs() <= USUAL_RANGE) {
             (_, false) => fit.moments >= 4,
-            (Some(_), true) => fit.moments >= 3 || all_there_is && fit.twins >= 2,
+            (Some(_), true) => fit.moments >= 3 || all_there_is && fit.twins >= 2 && !probe[0].is_closing(),
             (None, true) => fit.moments >= 3 || fit.offset.abs() <= self.tolerance || all_there_is && self.sparse(fit),
         }
     }

@@ -83,7 +83,7 @@ impl<'a> Record<'a> {
                 *last = relay.time.max(*last);
             }
         }
-        let (correction, clocks_apart) = compare_ends(&mut stations);
+        let (correction, clocks_apart) = compare_ends(&mut stations, is_panel(&rows.section));
         let coarse = stations.iter().flat_map(|station| station.coarse.iter().copied());
         let steps = correction.steps.iter().map(|step| (step.from, step.to, step.size.abs()));
         let doubts = coarse.chain(steps).collect();
@@ -119,10 +119,10 @@ fn in_order_at_each_end(events: &[Event]) -> bool {
 }
 
 /// Puts the second station on the first's clock, and marks where either was silent while the other saw the block worked.
-fn compare_ends(stations: &mut [Station; 2]) -> (Correction, Millis) {
+fn compare_ends(stations: &mut [Station; 2], panel: bool) -> (Correction, Millis) {
     let (mut correction, mut clocks_apart) = (Correction::default(), 0);
     if stations.iter().all(|station| station.span.is_some()) {
-        let mut anchors = anchors(stations);
+        let mut anchors = anchors(stations, panel);
         let coarsest = stations.iter().flat_map(|station| &station.coarse).map(|&(_, _, doubt)| doubt).max();
         correction = Correction::estimate(&anchors, &stations[1].silences, coarsest.unwrap_or(0));
         if correction.stretches.is_empty() {
@@ -144,13 +144,13 @@ fn distrust_silences(station: &mut Station, other_end: &[Anchor], margin: Millis
     let mut next = 0;
     for &(from, to) in &station.silences {
         next += other_end[next..].iter().take_while(|anchor| anchor.time < from + margin).count();
-        let missed = other_end[next..].iter().take_while(|anchor| anchor.time < to - margin).last();
-        // One missed change may be the panel's fault. Two, well apart, are the logger's.
+        let missed =
+            &other_end[next..][..other_end[next..].iter().take_while(|anchor| anchor.time < to - margin).count()];
         let stepped =
             || correction.steps.iter().any(|step| step.from <= to && from <= step.to && step.size.abs() > to - from);
         let listed =
             || station.interruptions.iter().any(|hole| hole.from < to && hole.to.is_none_or(|until| from < until));
-        if missed.is_some_and(|last| last.time - other_end[next].time > 3 * margin) && !stepped() && !listed() {
+        if beyond_a_panel_fault(missed, margin) && !stepped() && !listed() {
             station.interruptions.push(Hole::new(from, Some(to), "silent"));
         }
     }
@@ -160,6 +160,12 @@ fn distrust_silences(station: &mut Station, other_end: &[Anchor], margin: Millis
     {
         station.forget((missed.time - margin).max(last + ACROSS_STATIONS + 1));
     }
+}
+
+/// One missed change, or one arrow lit by itself, may be the panel's fault. More than that, well apart, is the logger's.
+fn beyond_a_panel_fault(missed: &[Anchor], margin: Millis) -> bool {
+    let [first, .., last] = missed else { return false };
+    last.time - first.time > 3 * margin && missed.iter().any(|anchor| !anchor.is_arrow())
 }
 
 fn speakers(stations: &[Station; 2]) -> [bool; 2] {

@@ -143,7 +143,12 @@ impl<'a> Traffic<'a> {
         };
         let cancelled = Some(ended).filter(|ended| ended.change && ended.is(withdrawn)).or_else(timer)?;
         let entered = self.passages_after(line_clear.taken.time - ACROSS_STATIONS).first();
-        entered.is_none_or(|passage| passage.time() > cancelled.time).then_some(cancelled)
+        let unused = entered.is_none_or(|passage| passage.time() > cancelled.time);
+        // An arrow that turned green over a train flashes when that train arrives.
+        let arrived = self
+            .passage_at(cancelled.time - 2 * ACROSS_STATIONS)
+            .is_some_and(|passage| passage.time() < line_clear.taken.time);
+        (unused && !arrived).then_some(cancelled)
     }
 
     /// Every train and cancelled Line Clear, with the times that a register should show for it.

@@ -126,7 +126,7 @@ impl Traffic<'_> {
         }
         let (entry, cleared) = (passage.entry()?, passage.occupation.cleared?);
         let watching = |&end: &End| self.track(end, Signal::HomeTrack).known_throughout(entry.time, cleared.time);
-        if passage.sign.is_some() || self.occupancy.inferred {
+        if passage.sign.is_some() || self.occupancy.inferred || passage.kind() == MovementKind::Shunt {
             return None;
         }
         let watchers: Vec<&str> = End::BOTH.into_iter().filter(watching).map(|end| self.name(end).as_str()).collect();
