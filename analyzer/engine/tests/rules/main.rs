@@ -1,0 +1,7 @@
+//! The rules and their common ground, on short timelines.
+
+mod catalogue;
+mod clocks;
+mod judging;
+mod movements;
+mod timeline;
