@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use lineclear_model::Signal::*;
 use lineclear_model::State::*;
-use lineclear_model::{End, Event, Line, Section, Signal, State, Text, Value};
+use lineclear_model::{End, Event, Instrument, Kind, Line, Section, Signal, State, Text, Value};
 
 /// Relays that the `panel` preset knows, each with the state of its signal in which it is up.
 const USUAL: &[(Signal, &str, State)] = &[
@@ -21,46 +21,48 @@ const USUAL: &[(Signal, &str, State)] = &[
     (CancelButton, "CNR", Pressed),
 ];
 
-/// Relays of our own naming, which the layout wires one by one: the state in which each is up, and that in which it is down.
-const OWN: &[(Signal, &str, State, State)] = &[
-    (LineClosed, "LCKR", On, Off),
-    (LineFree, "LFKR", Green, Red),
-    (Snoek, "SNOEKR", On, Off),
-    (Ackn, "BUZR", On, Off),
-    (Coop, "COOPR", On, Off),
-    (LinkFail, "LINKR", Off, On),
-    (PanelFail, "PANELR", Off, On),
-    (SmKey, "SMKR", In, Out),
-    (LcbKey, "LCBKR", In, Out),
-    (SlipKey, "SLKR", In, Out),
-    (CatchKey, "CTKR", In, Out),
-    (AcknButton, "ACKNR", Pressed, Released),
-    (CoopButton, "COOPNR", Pressed, Released),
-    (Home, "HSHR", Proceed, Danger),
-    (CallingOn, "COHR", Proceed, Danger),
-    (IbSignal, "IBHR", Proceed, Danger),
-    (IbControl, "IBNCR", Normal, Reverse),
-    (SlipPoint, "SLNWKR", Normal, Reverse),
-    (CatchPoint, "CTNWKR", Normal, Reverse),
-    (ApproachTrack, "HSAPTPR", Clear, Occupied),
-    (IbSection, "IBZTR", Clear, Occupied),
-    (Direction, "DIRR", Outward, Inward),
-    (CloseButton, "PBNR", Pressed, Released),
-    (FacingPoints, "FPLR", Locked, Free),
-    (TrailingPoints, "TPLR", Locked, Free),
-    (Gates, "LXCR", Closed, Open),
-    (CabinSlot, "CABYR", Reverse, Normal),
-    (SmSlot, "SMYR", Reverse, Normal),
-    (TrackCircuits, "TCOKR", On, Off),
-    (Outer, "OSHR", Proceed, Danger),
-    (ShuntZone, "SHZTPR", Clear, Occupied),
-    (AxleChannel1, "VPR1", Clear, Occupied),
-    (AxleChannel2, "VPR2", Clear, Occupied),
+/// Relays of our own naming, which the layout wires one by one.
+const OWN: &[(Signal, &str, State)] = &[
+    (LineClosed, "LCKR", On),
+    (LineFree, "LFKR", Green),
+    (Snoek, "SNOEKR", On),
+    (Ackn, "BUZR", On),
+    (Coop, "COOPR", On),
+    (LinkFail, "LINKR", Off),
+    (PanelFail, "PANELR", Off),
+    (SmKey, "SMKR", In),
+    (LcbKey, "LCBKR", In),
+    (SlipKey, "SLKR", In),
+    (CatchKey, "CTKR", In),
+    (AcknButton, "ACKNR", Pressed),
+    (CoopButton, "COOPNR", Pressed),
+    (Home, "HSHR", Proceed),
+    (CallingOn, "COHR", Proceed),
+    (IbSignal, "IBHR", Proceed),
+    (IbControl, "IBNCR", Normal),
+    (SlipPoint, "SLNWKR", Normal),
+    (CatchPoint, "CTNWKR", Normal),
+    (ApproachTrack, "HSAPTPR", Clear),
+    (IbSection, "IBZTR", Clear),
+    (Direction, "DIRR", Outward),
+    (CloseButton, "PBNR", Pressed),
+    (FacingPoints, "FPLR", Locked),
+    (TrailingPoints, "TPLR", Locked),
+    (Gates, "LXCR", Closed),
+    (CabinSlot, "CABYR", Reverse),
+    (SmSlot, "SMYR", Reverse),
+    (TrackCircuits, "TCOKR", On),
+    (Outer, "OSHR", Proceed),
+    (ShuntZone, "SHZTPR", Clear),
+    (AxleChannel1, "VPR1", Clear),
+    (AxleChannel2, "VPR2", Clear),
 ];
 
 /// The relays of one section at one station.
 pub struct RelayRack {
     prefix: String,
+    /// The preset is for block panels; an instrument is wired in full.
+    uses_preset: bool,
     section_relay: &'static str,
     /// TGT, then TCF.
     arrows: [State; 2],
@@ -72,6 +74,7 @@ impl RelayRack {
     pub fn new(section: &Section, end: End, alone: bool) -> Self {
         Self {
             prefix: if alone { String::new() } else { format!("{}.", section.id) },
+            uses_preset: matches!(section.instrument, Instrument::Ufsbi | Instrument::Ssbpac),
             section_relay: match (section.line, end) {
                 (Line::Single, _) => "AZTR",
                 (Line::Double, End::First) => "AZTR_D",
@@ -98,8 +101,8 @@ impl RelayRack {
                 }
             }
         }
-        let usual = USUAL.iter().copied();
-        for (signal, relay, up) in usual.chain(OWN.iter().map(|&(signal, relay, up, _)| (signal, relay, up))) {
+
+        for &(signal, relay, up) in USUAL.iter().chain(OWN) {
             if signal == row.signal {
                 moved.push((if signal == AxleSection { self.section_relay } else { relay }, state == up));
             }
@@ -121,12 +124,29 @@ impl RelayRack {
         if self.logged.is_empty() {
             return String::new();
         }
-        let mut table = format!("\n[section.wiring.{station}]\npreset = \"panel\"\n");
-        if !self.prefix.is_empty() {
-            let _ = writeln!(table, "prefix = \"{}\"", self.prefix);
+        let (mut table, prefix) = (format!("\n[section.wiring.{station}]\n"), &self.prefix);
+        if self.uses_preset {
+            table.push_str("preset = \"panel\"\n");
+            if !prefix.is_empty() {
+                let _ = writeln!(table, "prefix = \"{prefix}\"");
+            }
+        } else {
+            for (arrow, held) in [(Tgt, "TGTR"), (Tcf, "TCFR")].iter().filter(|(arrow, _)| self.logged.contains(arrow))
+            {
+                let _ = writeln!(
+                    table,
+                    "{arrow} = {{ off = \"!{prefix}{held}\", green = \"{prefix}{held} & {prefix}BTSR\", red = \"else\" }}"
+                );
+            }
         }
-        for (signal, relay, up, down) in OWN.iter().filter(|(signal, ..)| self.logged.contains(signal)) {
-            let _ = writeln!(table, "{signal} = {{ {up} = \"{}{relay}\", {down} = \"else\" }}", self.prefix);
+        let mut wired = Vec::new();
+        for &(signal, relay, up) in USUAL.iter().filter(|_| !self.uses_preset).chain(OWN) {
+            let Kind::State(states) = signal.kind() else { continue };
+            let Some(down) = states.iter().find(|&&state| state != up) else { continue };
+            if self.logged.contains(&signal) && !wired.contains(&signal) {
+                wired.push(signal);
+                let _ = writeln!(table, "{signal} = {{ {up} = \"{prefix}{relay}\", {down} = \"else\" }}");
+            }
         }
         table
     }

@@ -43,9 +43,14 @@ impl Block {
         fault.fits(self, sender)
             && match fault.rule {
                 "pn-repeated" => self.last_granted[sender.other() as usize].is_some(),
-                "shunt-without-person-in-charge" => start - self.last_put_in_charge > 70 * MINUTE,
+                // That something was not said is known only for the time that the loggers have been up.
+                "asked-without-control-permission" => start - self.record.start > 70 * MINUTE,
+                "shunt-without-person-in-charge" => {
+                    start - self.last_put_in_charge.max(self.record.start) > 70 * MINUTE
+                }
+                "bell-code-omitted" | "cabin-pn-missing" => self.passages.len() > 2,
                 // A register is judged by the honest rows on either side.
-                rule if rule.starts_with("register") => self.passages.len() > 4 && start + 4 * HOUR < self.ends_at,
+                rule if rule.starts_with("register") => self.passages.len() > 4 && start + 4 * HOUR < self.record.end,
                 _ => true,
             }
     }

@@ -16,6 +16,8 @@ mod register;
 mod script;
 mod two_aspect;
 
+use std::ops::Range;
+
 use lineclear_model::Signal::*;
 use lineclear_model::{End, Event, Millis, Reading, RegisterRow, Section, Text, Time, Value};
 
@@ -88,8 +90,7 @@ pub struct Block {
     /// Register rows that have not been handed on yet.
     pub written: Vec<Written>,
     pub free_at: Time,
-    /// When the record is to end.
-    ends_at: Time,
+    record: Range<Time>,
     pub planted: Vec<PlantedFault>,
     pub passages: Vec<Passage>,
     dice: Dice,
@@ -153,7 +154,7 @@ impl Block {
             keeps_registers: settings.registers.contains(&kind),
             logged: settings.logged,
             written: Vec::new(),
-            ends_at: settings.to,
+            record: settings.from..settings.to,
             last_put_in_charge: Time::MIN,
             shift: 0,
             odds,

@@ -136,10 +136,7 @@ fn times_cut_to_minutes() {
 fn relay_exports() {
     for_each_seed(
         |choices| choices.railway(DAY).as_relays(),
-        |trial| {
-            let on_panels = |problem: &String| problem.contains("AMVA-BELU");
-            wrong_trains(trial).into_iter().filter(on_panels).chain(trial.false_findings()).collect()
-        },
+        |trial| [wrong_trains(trial), trial.false_findings()].concat(),
     );
 }
 
