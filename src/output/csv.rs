@@ -32,7 +32,10 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, table: Table) -> io::Result
         Table::Gaps => rows(
             out,
             "section station from to reason signal relay",
-            sections.flat_map(|audit| &audit.gaps).map(|gap| presenter.gap(gap)),
+            sections
+                .flat_map(|audit| &audit.gaps)
+                .map(|gap| serde_json::json!(presenter.gap(gap)))
+                .chain(outcome.unwired_gaps()),
         ),
         Table::Coverage => rows(
             out,

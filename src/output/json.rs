@@ -22,7 +22,8 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         "movements",
         sections.chunks(BATCH).flat_map(|batch| batch.par_iter().map(movements).collect::<Vec<_>>()),
     )?;
-    array(out, "gaps", sections.iter().map(|audit| lines(audit.gaps.iter().map(|gap| presenter.gap(gap)))))?;
+    let gaps = sections.iter().map(|audit| lines(audit.gaps.iter().map(|gap| presenter.gap(gap))));
+    array(out, "gaps", gaps.chain([lines(outcome.unwired_gaps())]))?;
     array(
         out,
         "coverage",

@@ -11,7 +11,7 @@ use std::io::{self, BufWriter, Write};
 
 use anyhow::Context;
 use lineclear_engine::{Finding, Presenter, SectionAudit};
-use lineclear_model::{Text, Time, Zone};
+use lineclear_model::{Text, Time, UnwiredLoss, Zone};
 
 /// Everything that an audit has to say.
 pub struct Outcome {
@@ -23,11 +23,24 @@ pub struct Outcome {
     /// What the layout changes about the rules.
     pub settings: Vec<String>,
     pub skipped_rows: u64,
+    /// Lost changes of relays that no section uses. No rule rests on them, but they show how far the logger can be trusted.
+    pub unwired_losses: Vec<UnwiredLoss>,
 }
 
 impl Outcome {
     fn presenter(&self) -> Presenter<'_> {
         Presenter { zone: &self.zone, files: &self.files }
+    }
+
+    /// The unwired losses in the shape of gaps.
+    fn unwired_gaps(&self) -> impl Iterator<Item = serde_json::Value> {
+        self.unwired_losses.iter().map(|loss| {
+            let (from, to) = (self.zone.rfc3339(loss.from), self.zone.rfc3339(loss.to));
+            serde_json::json!({
+                "section": null, "station": loss.station, "from": from, "to": to,
+                "reason": "lost-change", "signal": null, "relay": loss.relay,
+            })
+        })
     }
 
     /// Every section's findings, in time order.

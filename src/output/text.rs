@@ -22,6 +22,10 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
     });
     list(out, "To look at", remarks)?;
     list(out, "Gaps in the record", sections().flat_map(|audit| &audit.gaps).map(|gap| gap_in_words(outcome, gap)))?;
+    let unwired = outcome.unwired_losses.iter().map(|loss| {
+        format!("{} relay {}, {} to {}", loss.station, loss.relay, moment(outcome, loss.from), moment(outcome, loss.to))
+    });
+    list(out, "Lost changes of relays that no section uses", unwired)?;
     list(out, "Clocks", sections().flat_map(|audit| &audit.clocks).filter_map(|clock| clock_in_words(outcome, clock)))?;
     section(out, "Changed by the layout", outcome.settings.iter().cloned())?;
     section(out, "Notes", outcome.notes.iter().cloned())?;

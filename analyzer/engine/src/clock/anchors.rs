@@ -56,7 +56,8 @@ pub fn anchors(stations: &[Station; 2], panel: bool) -> [Vec<Anchor>; 2] {
         (Source::InwardArrow, [Signal::Tcf, Signal::Tgt]),
         (Source::LineClosed, [Signal::LineClosed; 2]),
     ];
-    let shared = |twin: &[Signal; 2]| stations.iter().zip(twin).all(|(station, &signal)| !station.track(signal).is_empty());
+    let shared =
+        |twin: &[Signal; 2]| stations.iter().zip(twin).all(|(station, &signal)| !station.track(signal).is_empty());
     End::BOTH.map(|end| {
         let mut anchors = Vec::new();
         for &(source, twin) in twins.iter().filter(|(_, twin)| shared(twin)) {

@@ -89,7 +89,24 @@ impl Pairing<'_> {
                 run.push(Pair { time: anchor.time, offset });
             }
         }
-        runs
+        let opening = runs.first().and_then(|run| self.opening_run(*run.first()?));
+        opening.into_iter().chain(runs).collect()
+    }
+
+    /// The anchors before the first pair, if they all agree on another offset: a clock was set as the record began.
+    fn opening_run(&self, first: Pair) -> Option<Vec<Pair>> {
+        let head = &self.first[..self.first.partition_point(|anchor| anchor.time < first.time - ONE_MOMENT)];
+        let other =
+            &self.second[..self.second.partition_point(|anchor| anchor.time < first.time + first.offset - ONE_MOMENT)];
+        let (&last, twin) =
+            (head.last()?, other.iter().rfind(|twin| Some(twin.key()) == head.last().map(Anchor::key))?);
+        let offset = twin.time - last.time;
+        let pair = |anchor: &Anchor| {
+            Some(Pair { time: anchor.time, offset: self.twin(anchor, offset, SECOND)? - anchor.time })
+        };
+        let run: Vec<Pair> = head.iter().filter_map(pair).collect();
+        let stepped = (self.tolerance..USUAL_RANGE).contains(&(offset - first.offset).abs());
+        (stepped && run.len() >= 2 && run.len() == head.len().min(other.len())).then_some(run)
     }
 
     fn twin(&self, anchor: &Anchor, offset: Millis, drift: Millis) -> Option<Time> {

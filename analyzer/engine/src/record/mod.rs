@@ -85,7 +85,10 @@ impl<'a> Record<'a> {
         }
         let (correction, clocks_apart) = compare_ends(&mut stations, is_panel(&rows.section));
         let coarse = stations.iter().flat_map(|station| station.coarse.iter().copied());
-        let steps = correction.steps.iter().map(|step| (step.from, step.to, step.size.abs()));
+        let steps = correction
+            .steps
+            .iter()
+            .map(|step| (step.from - step.size.abs(), step.to + step.size.abs(), step.size.abs()));
         let doubts = coarse.chain(steps).collect();
         let speaks = speakers(&stations);
         Self { section: &rows.section, events, stations, correction, speaks, doubts, clocks_apart }

@@ -23,13 +23,15 @@ pub static AXLE_COUNT_MISMATCH: Rule = Rule {
 fn axle_count_mismatch(traffic: &Traffic, judge: &mut Judge) {
     for passage in traffic.passages.iter().filter(|passage| !passage.under_failure) {
         let Some(cleared) = passage.occupation.cleared else { continue };
-        let [ins, outs] =
-            [Signal::AxlesIn, Signal::AxlesOut].map(|signal| counts(traffic, signal, passage.time(), cleared.time));
+        let [ins, outs] = counts(traffic, &passage.occupation, Time::MAX);
         let [counted_in, counted_out] = [&ins, &outs].map(|counts| counts.iter().map(Fact::axles).sum::<u64>());
         if counted_in == counted_out || counted_in == 0 || counted_out == 0 {
             continue;
         }
-        if passage.entry().is_some() && both_listening(traffic, passage.time(), cleared.time) {
+        if passage.entry().is_some()
+            && !passage.occupation.crowded
+            && both_listening(traffic, passage.time(), cleared.time)
+        {
             let message =
                 format!("The section cleared with {counted_in} axles counted in and {counted_out} counted out.");
             let proof: Vec<Fact> = ins.iter().take(4).chain(outs.iter().take(4)).copied().collect();
@@ -84,8 +86,8 @@ fn axle_counter_failure(traffic: &Traffic, judge: &mut Judge) {
     for passage in traffic.passages.iter().filter(|passage| passage.reset.is_some()) {
         let Some(entry) = passage.entry() else { continue };
         let unauthorised = match passage.authority {
-            Authority::None(_) => Truth::YES,
-            Authority::Unknown => Truth::Unknown,
+            // With nothing counted in, a paper that the record could have missed was not used.
+            Authority::None(_) | Authority::Unknown => Truth::provided(passage.unsignalled),
             _ => continue,
         };
         judge.find(

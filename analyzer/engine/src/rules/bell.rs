@@ -53,7 +53,7 @@ fn bell_code_not_acknowledged(traffic: &Traffic, judge: &mut Judge) {
             continue;
         }
         let (caller, called) = (code.first.end, code.first.end.other());
-        let (from, due) = (code.first.time - limit - PATIENCE, code.last.time + limit + traffic.tie(code.last, called));
+        let (from, due) = (code.exchange - limit - PATIENCE, code.last.time + limit + traffic.tie(code.last, called));
         // A lost beat before it could make this an answer, and one after it could be the answer.
         let heard = End::BOTH.into_iter().all(|end| traffic.track(end, Signal::BellButton).known_throughout(from, due));
         let known = Truth::provided(heard && codes_between(traffic, from, due).iter().all(|code| code.certain));

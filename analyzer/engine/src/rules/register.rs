@@ -122,7 +122,13 @@ fn register_entry_missing(traffic: &Traffic, judge: &mut Judge) {
                 continue;
             };
             // Where nothing shows its authority, what looks like a train may be a shunt.
-            let a_train = Truth::provided(passage.authorised() || passage.exit.is_some() || passage.sign.is_some());
+            let keys_recorded =
+                End::BOTH.iter().any(|&end| traffic.has(end, Signal::ShuntKey) || traffic.has(end, Signal::LcbKey));
+            let went_through = passage
+                .exit
+                .is_some_and(|(end, seen)| seen.is_some() && passage.sign.is_some_and(|sign| sign.end != end));
+            let a_train =
+                Truth::provided(passage.authorised() || passage.unsignalled || went_through || !keys_recorded);
             judge.find(entry.alone().at(end), [kept, a_train, citing(rows[0]), citing(rows[1])], |_| {
                 format!(
                     "{}'s register has no row for {}, which the logger recorded.",

@@ -66,16 +66,24 @@ pub fn pn_repeated(traffic: &Traffic, judge: &mut Judge, end: End) {
     let received = |entry: &Entry| traffic.registers.sender(entry) == Some(end.other()) && entry.has_pn();
     for &[first, second] in rows.array_windows().filter(|[first, second]| received(first) && received(second)) {
         let copied_right = |entry: &Entry| traffic.registers.twin(entry).is_none_or(|twin| twin.row.pn == entry.row.pn);
-        if first.row.pn == second.row.pn
-            && first.row.train != second.row.train
-            && copied_right(first)
-            && copied_right(second)
-        {
+        let repeated = first.row.pn == second.row.pn && first.row.train != second.row.train;
+        if repeated && copied_right(first) && copied_right(second) && !row_missing_between(traffic, first, second) {
             let message =
                 format!("{}'s register has PN {} given for two Line Clears running.", traffic.name(end), second.row.pn);
             judge.record(second.act().alone(), &[first.fact], message);
         }
     }
+}
+
+/// Whether the logger or the other register has a train between two rows that this register lacks.
+fn row_missing_between(traffic: &Traffic, first: &Entry, second: &Entry) -> bool {
+    let (end, between) = (first.fact.end, first.act().time..second.act().time);
+    let entries = &traffic.registers.entries;
+    let in_other = entries[end.other() as usize]
+        .iter()
+        .any(|entry| entry.is_train() && entry.twin.is_none() && between.contains(&entry.act().time));
+    let entered = |index: usize| entries[end as usize].iter().any(|entry| entry.logged == Some(index));
+    in_other || first.logged.zip(second.logged).is_some_and(|(from, to)| !(from..to).all(entered))
 }
 
 /// A train's hold on the section by one register, on the section's clock.
@@ -96,11 +104,13 @@ pub fn paper_conflicts(traffic: &Traffic, judge: &mut Judge) {
     let run = traffic.section.running_minutes.map_or(SHORTEST_RUN, |minutes| (minutes * MINUTE as f64) as Millis);
     let span = |entry: &Entry| {
         let from = entry.row.given.or(entry.row.entered)?;
-        let to = entry
-            .row
-            .out
-            .or_else(|| Some(entry.row.entered? + run))
-            .or_else(|| Some(from + run).filter(|_| !entry.withdrawn() && entry.on_paper()))?;
+        // Nothing says when an unused Line Clear was taken back, so only the moment of its giving is known.
+        let standing = entry.on_paper() && !entry.withdrawn();
+        let to = entry.row.out.or(entry.row.entered.map(|entered| entered + run)).unwrap_or(if standing {
+            from + run
+        } else {
+            from
+        });
         Some((entry.corrected(from), entry.corrected(to)))
     };
     let once_each = traffic
@@ -119,7 +129,8 @@ pub fn paper_conflicts(traffic: &Traffic, judge: &mut Judge) {
     for (index, later) in holds.iter().enumerate() {
         let overlaps = |earlier: &&Hold| {
             let one_book = earlier.entry.fact.end == later.entry.fact.end;
-            let proven = earlier.to.min(later.to) - later.from >= if one_book { PROVEN } else { PROVEN_ACROSS };
+            let margin = if one_book { PROVEN } else { PROVEN_ACROSS };
+            let proven = earlier.to - later.from >= margin && later.to - earlier.from >= margin;
             let both_logged = earlier.entry.logged.is_some() && later.entry.logged.is_some();
             proven
                 && !both_logged

@@ -79,14 +79,18 @@ pub fn line_clears(record: &Record, occupancy: &Occupancy) -> Vec<LineClear> {
     line_clears
 }
 
-/// The sender's last "is line clear" before `act`, unless the block has closed since.
+/// The sender's last "is line clear" before `act`, unless it was refused, the block has closed since, or a later one may have gone unheard.
 pub fn enquiry(record: &Record, sender: End, act: Fact) -> Option<Fact> {
     let asked =
         record.track(sender, Signal::LcAsked).between(act.time - ENQUIRY_LIFE, act.time + record.tie(act, sender));
     let closed = |asked: &Fact| {
         record.track(sender, Signal::LineClosed).first_change_to(State::On, asked.time + SECOND, act.time)
     };
-    asked.last().copied().filter(|asked| closed(asked).is_none())
+    let refused =
+        |asked: &Fact| !record.track(sender.other(), Signal::LcRefused).between(asked.time, act.time).is_empty();
+    let stands =
+        |asked: &Fact| closed(asked).is_none() && !refused(asked) && record.listening(sender, asked.time, act.time);
+    asked.last().copied().filter(stands)
 }
 
 /// The papers that the stations say they issued, each spent when it is withdrawn. Entries spend them later.

@@ -56,6 +56,8 @@ pub struct Code {
     pub beats: Beats,
     /// Whether no beat can have been lost, and none of them can have gone with another button.
     pub certain: bool,
+    /// When the exchange that it belongs to began: the first of a run of codes, each in time to answer the last.
+    pub exchange: Time,
     /// Whether it answers the other end, rather than calling for an answer.
     pub answers: bool,
     /// The code that followed in time to settle it: the other end's answer, or this end's repetition.
@@ -79,7 +81,14 @@ pub fn codes(record: &Record, within: Millis) -> Vec<Code> {
         let (call, code) = (codes[index - 1], codes[index]);
         let in_time = code.first.time - call.last.time <= within + record.tie(call.last, code.first.end);
         let replies = call.first.end != code.first.end;
-        if in_time && !call.answers && (replies || call.beats == code.beats) {
+        if in_time {
+            codes[index].exchange = call.exchange;
+        }
+        // Another code that is itself repeated is a call of its own, not a wrong answer.
+        let repeated = codes.get(index + 1).is_some_and(|next| {
+            next.beats == code.beats && next.first.end != code.first.end && next.first.time - code.last.time <= within
+        });
+        if in_time && !call.answers && (call.beats == code.beats || replies && !repeated) {
             codes[index - 1].settled_by = Some((code.first, code.beats));
             codes[index].answers = replies;
         }
@@ -121,14 +130,27 @@ fn decode(record: &Record, end: End, codes: &mut Vec<Code>, operations: &mut Vec
             let certain =
                 working_buttons(record, end).all(|button| record.track(end, button).known_throughout(from, to));
             let (first, last) = (press.start, press.start);
-            open = Some(Code { first, last, beats: (1, 0), certain, answers: false, settled_by: None });
+            open = Some(Code {
+                first,
+                last,
+                beats: (1, 0),
+                certain,
+                exchange: first.time,
+                answers: false,
+                settled_by: None,
+            });
         }
     }
     codes.extend(open);
     for code in codes.iter_mut().filter(|code| code.first.end == end) {
         let (from, to) = (code.first.time - PAUSE, code.last.time + PAUSE);
+        // A relay is trusted for longer after its last row than a beat takes, so a lost beat may leave no unknown stretch.
+        let lost = record.stations[end as usize]
+            .holes
+            .iter()
+            .any(|hole| hole.relay.is_some() && (from..=to).contains(&hole.from));
         code.certain &=
-            bell.known_throughout(from, to) && record.doubt(from, to) == 0 && record.reaches(end, to).is_yes();
+            !lost && bell.known_throughout(from, to) && record.doubt(from, to) == 0 && record.reaches(end, to).is_yes();
     }
 }
 

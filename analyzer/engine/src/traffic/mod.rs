@@ -3,6 +3,7 @@
 mod authority;
 pub mod bell;
 mod episodes;
+mod instrument;
 mod matching;
 mod movements;
 mod occupancy;
@@ -67,11 +68,18 @@ impl<'a> Traffic<'a> {
         };
         traffic.follow(&occupations, Vec::new());
         // A register's papers can only be placed once its rows are lined up with the passages, which they then change.
-        let written = traffic.registers.papers();
+        let mut written = traffic.registers.papers();
+        written.retain(|paper| !traffic.spoken_of(paper));
         if !written.is_empty() && !occupations.is_empty() {
             traffic.follow(&occupations, written);
         }
         traffic
+    }
+
+    /// Whether a register's paper is also among the spoken entries, which time it better.
+    fn spoken_of(&self, written: &Paper) -> bool {
+        let near = |paper: &Paper| (paper.issued.time - written.issued.time).abs() < 60 * MINUTE;
+        self.papers.iter().any(|paper| paper.train == written.train && near(paper))
     }
 
     fn follow(&mut self, occupations: &[occupancy::Occupation], mut papers: Vec<Paper>) {

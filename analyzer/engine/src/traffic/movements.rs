@@ -124,6 +124,12 @@ impl Traffic<'_> {
         if passage.under_failure {
             return Some("Sent on paper while the axle counter showed occupied.".into());
         }
+        if passage.authority == Authority::Unknown && passage.no_line_clear && passage.sign.is_some() {
+            let unknown = if passage.unsignalled { "a paper was issued" } else { "a key was out for shunting" };
+            return Some(Text::new(&format!(
+                "Entered with no Line Clear. The record does not show whether {unknown}."
+            )));
+        }
         let (entry, cleared) = (passage.entry()?, passage.occupation.cleared?);
         let watching = |&end: &End| self.track(end, Signal::HomeTrack).known_throughout(entry.time, cleared.time);
         if passage.sign.is_some() || self.occupancy.inferred || passage.kind() == MovementKind::Shunt {

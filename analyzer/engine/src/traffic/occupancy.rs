@@ -2,6 +2,7 @@
 
 use lineclear_model::{End, Millis, SECOND, Signal, State, Time, Value};
 
+use super::instrument::by_instrument;
 use crate::record::{ACROSS_STATIONS, Fact, Record, Spell, Track, is_panel, side_by_side};
 
 /// How far the Line Free lamp may trail the axle counter.
@@ -29,6 +30,10 @@ pub struct Occupation {
     pub cleared: Option<Fact>,
     /// When it cleared, or stopped being known.
     pub until: Time,
+    /// The stretches in which axles counted in, and axles counted out, are its own.
+    pub counting: [(Time, Time); 2],
+    /// Whether it lies so near another, for how well their times are known, that a count could be either's.
+    pub crowded: bool,
 }
 
 pub struct Occupancy {
@@ -89,7 +94,23 @@ impl Occupancy {
             occupations.push(occupation(record, together, until, shortest_entry));
             rest = later;
         }
+        for index in 1..occupations.len() {
+            if let [earlier, later] = &mut occupations[index - 1..=index] {
+                share_counts(earlier, later);
+            }
+        }
         occupations
+    }
+}
+
+/// Between two occupations, a count in belongs to the later and a count out to the earlier.
+fn share_counts(earlier: &mut Occupation, later: &mut Occupation) {
+    let (earlier_out, later_in) = (earlier.counting[1].1, later.counting[0].0);
+    if earlier_out >= later_in {
+        (earlier.crowded, later.crowded) = (true, true);
+        earlier.counting[0].1 = earlier.counting[0].1.min(later.start.time - 1);
+        later.counting[0].0 = later_in.max(earlier.counting[0].1 + 1);
+        later.counting[1].0 = later.counting[1].0.max(earlier_out + 1);
     }
 }
 
@@ -116,7 +137,10 @@ fn occupation(record: &Record, spells: &[Spell], until: Time, shortest_entry: Mi
     let entry = earliest(entries).filter(|_| spells.iter().any(lasted));
     let cleared = earliest(clears);
     let entries = if entry.is_some() { entries } else { [None; 2] };
-    Occupation { start, entry, entries, clears, cleared, until: cleared.map_or(until, |cleared| cleared.time) }
+    let until = cleared.map_or(until, |cleared| cleared.time);
+    let counting =
+        [(start.time - ACROSS_STATIONS - 2 * early, until), (start.time, until + ACROSS_STATIONS + 2 * late)];
+    Occupation { start, entry, entries, clears, cleared, until, counting, crowded: false }
 }
 
 /// `AXLE_SECTION`, or `LINE_FREE` where that is unknown.
@@ -158,49 +182,4 @@ fn ends_together(counter: &Track, lamp: &Track) -> bool {
         .facts
         .last()
         .is_none_or(|last| last.known() || lamp.after(last.time).is_empty() && lamp.at(last.time).is_none())
-}
-
-/// With no axle counter, a train is in the section from Train On Line until it has run over a Home track and cleared it.
-fn by_instrument(record: &Record) -> Track {
-    let mut marks: Vec<(Fact, Option<End>)> = Vec::new();
-    for end in End::BOTH {
-        marks.extend(record.track(end, Signal::Tgt).changes_to(State::Red).map(|tol| (tol, Some(end))));
-        let unseen_by_sender = |tol: &Fact| record.track(end.other(), Signal::Tgt).at(tol.time).is_none();
-        let received = record.track(end, Signal::Tcf).changes_to(State::Red).filter(unseen_by_sender);
-        marks.extend(received.map(|tol| (tol, Some(end.other()))));
-        marks.extend(record.track(end, Signal::LineClosed).spells(State::On).map(|spell| (spell.start, None)));
-    }
-    marks.sort_by_key(|(fact, _)| fact.time);
-    let mut facts: Vec<Fact> = Vec::new();
-    for (index, &(mark, sender)) in marks.iter().enumerate() {
-        let Some(sender) = sender else {
-            if facts.last().is_none_or(|last| !last.known() && last.time < mark.time) {
-                facts.push(Fact { value: State::Clear.into(), change: false, ..mark });
-            }
-            continue;
-        };
-        let next_entry =
-            marks[index + 1..].iter().find(|(_, sender)| sender.is_some()).map_or(Time::MAX, |(tol, _)| tol.time - 2);
-        facts.push(Fact { value: State::Occupied.into(), ..mark });
-        facts.extend(leaving(record, sender, mark, next_entry));
-    }
-    Track::new(facts)
-}
-
-/// The end of a train's run over a Home track; failing that, the mark that it can no longer be followed.
-fn leaving(record: &Record, sender: End, tol: Fact, by: Time) -> Option<Fact> {
-    let runs = |end| record.track(end, Signal::HomeTrack).spells_within(State::Occupied, tol.time, by);
-    let arrival = runs(sender.other()).find(|run| run.start.time > tol.time);
-    let left = arrival.or_else(|| runs(sender).nth(1)).and_then(|run| run.stop()).filter(|stop| stop.time < by);
-    let home = record.track(sender.other(), Signal::HomeTrack);
-    let blind = match home.at(tol.time) {
-        Some(_) => home.between(tol.time, by).iter().find(|fact| !fact.known()).map(|fact| fact.time),
-        // No train clears a block section within this of entering it.
-        None => Some(tol.time + 60 * SECOND),
-    };
-    match (left, blind) {
-        (Some(left), blind) if blind.is_none_or(|blind| left.time < blind) => Some(left),
-        (_, Some(blind)) => Some(tol.unknown_from(blind.min(by))),
-        _ => (by < Time::MAX).then(|| tol.unknown_from(by)),
-    }
 }

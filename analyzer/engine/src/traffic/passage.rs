@@ -17,6 +17,10 @@ pub struct Passage {
     pub authority: Authority,
     /// Whether it is known that no paper was unused at the entry.
     pub no_paper: Truth,
+    /// Whether it is known that no Line Clear was held and no key was out at the entry.
+    pub unsignalled: bool,
+    /// Whether it is known that no Line Clear was held.
+    pub no_line_clear: bool,
     pub from: Option<End>,
     /// The end that it left by, and the row that shows it unless that is known only by elimination.
     pub exit: Option<(End, Option<Fact>)>,
@@ -95,10 +99,10 @@ pub fn passages(record: &Record, occupations: &[Occupation], papers: &mut [Paper
         }
         let mut followers = paper_trains(record, &passage, unused);
         last_entry = followers.last().map_or(last_entry, Passage::entry);
-        let mut by = occupation.until;
+        let mut by = Time::MAX;
         for train in followers.iter_mut().rev().chain([&mut passage]) {
             follow(record, train, by);
-            by = train.time() - ACROSS_STATIONS - 1;
+            by = train.time() - 1;
         }
         passages.push(passage);
         passages.extend(followers);
@@ -141,6 +145,8 @@ fn unfollowed(occupation: Occupation, authority: Authority, from: Option<End>) -
         under_failure: false,
         authority,
         no_paper: Truth::Unknown,
+        unsignalled: false,
+        no_line_clear: false,
         from,
         exit: None,
         counted_in: None,
@@ -172,6 +178,8 @@ fn admitted(record: &Record, occupation: Occupation, papers: &[Paper], last_entr
     }
     let senders: Vec<End> = record.senders().collect();
     let (keys_in, no_paper) = (record.keys_in(entry), no_paper(record, papers, &senders, last_entry, entry));
+    let no_line_clear = greens == [Truth::No; 2];
+    let unsignalled = no_line_clear && keys_in.is_yes();
     let (authority, from) = if keys_in == Truth::No {
         let out = |(end, key)| record.track(end, key).last_change_to(State::Out, entry.time + ACROSS_STATIONS);
         let keys = End::BOTH.into_iter().flat_map(|end| [(end, Signal::ShuntKey), (end, Signal::LcbKey)]);
@@ -179,13 +187,13 @@ fn admitted(record: &Record, occupation: Occupation, papers: &[Paper], last_entr
     } else if let Some(paper) = unused_paper(record, papers, &senders, entry) {
         let passage = unfollowed(occupation, Authority::Paper(paper.issued), paper.sender);
         return Passage { train: paper.train, no_paper, ..passage };
-    } else if greens == [Truth::No; 2] && keys_in.is_yes() && no_paper.is_yes() {
+    } else if unsignalled && no_paper.is_yes() {
         let arrows = [Signal::Tgt, Signal::Tcf].map(|arrow| record.track(entry.end, arrow).at(entry.time - 1));
         (Authority::None(arrows[0].or(arrows[1])), None)
     } else {
         (Authority::Unknown, None)
     };
-    Passage { no_paper, ..unfollowed(occupation, authority, from) }
+    Passage { no_paper, unsignalled, no_line_clear, ..unfollowed(occupation, authority, from) }
 }
 
 /// The trains that went in on paper while the section already showed occupied.
@@ -194,7 +202,7 @@ fn paper_trains(record: &Record, first: &Passage, papers: &mut [Paper]) -> Vec<P
     if !papers.iter().take_while(|paper| paper.issued.time <= until).any(|paper| paper.spent > start.time) {
         return Vec::new();
     }
-    let mut counts = counts(record, Signal::AxlesIn, start.time, until);
+    let [mut counts, _] = counts(record, &first.occupation, Time::MAX);
     if first.authorised() && !counts.is_empty() {
         counts.remove(0);
     }
@@ -204,28 +212,32 @@ fn paper_trains(record: &Record, first: &Passage, papers: &mut [Paper]) -> Vec<P
         else {
             continue;
         };
-        spend(papers, count.time, count.time - ACROSS_STATIONS - 1);
-        let occupation = Occupation { start: count, entry: Some(count), entries: [None; 2], ..first.occupation };
+        spend(papers, count.time, count.time - record.tie(count, count.end.other()) - 1);
+        let counting = first.occupation.counting.map(|(_, to)| (count.time, to));
+        let occupation =
+            Occupation { start: count, entry: Some(count), entries: [None; 2], counting, ..first.occupation };
         let passage = unfollowed(occupation, Authority::Paper(paper.issued), Some(count.end));
         trains.push(Passage { under_failure: true, no_paper: Truth::No, train: paper.train, ..passage });
     }
     trains
 }
 
-/// Both ends' counts from `from` to `to`, in time order.
-pub fn counts(record: &Record, signal: Signal, from: Time, to: Time) -> Vec<Fact> {
-    let reach = ACROSS_STATIONS + 2 * record.doubt(from, to);
-    let [first, second] = End::BOTH.map(|end| record.track(end, signal).between(from - reach, to + reach));
-    let mut counts: Vec<Fact> = first.iter().chain(second).filter(|count| count.axles() > 0).copied().collect();
-    counts.sort_by_key(|count| count.time);
-    counts
+/// An occupation's counts in and its counts out, at both ends, in time order up to `by`.
+pub fn counts(record: &Record, occupation: &Occupation, by: Time) -> [Vec<Fact>; 2] {
+    let [inward, outward] = occupation.counting;
+    [(Signal::AxlesIn, inward), (Signal::AxlesOut, outward)].map(|(signal, (from, to))| {
+        let [first, second] = End::BOTH.map(|end| record.track(end, signal).between(from, to.min(by)));
+        let mut counts: Vec<Fact> = first.iter().chain(second).filter(|count| count.axles() > 0).copied().collect();
+        counts.sort_by_key(|count| count.time);
+        counts
+    })
 }
 
 /// Fills in what the counts and the Home tracks show of a passage up to `by`.
 fn follow(record: &Record, passage: &mut Passage, by: Time) {
     let Occupation { start, until, .. } = passage.occupation;
-    let (ins, outs) =
-        (counts(record, Signal::AxlesIn, start.time, by), counts(record, Signal::AxlesOut, start.time, by));
+    let [ins, outs] = counts(record, &passage.occupation, by);
+    let by = by.min(until);
     let mut inside = ins.iter().map(Fact::axles).sum::<u64>();
     passage.counted_in = ins.first().copied();
     passage.counted_out = outs.iter().copied().find(|count| {
@@ -244,7 +256,7 @@ fn follow(record: &Record, passage: &mut Passage, by: Time) {
         Some(from) => runs[from.other() as usize].last.or(inward(from)),
         None => inward(End::First).or(inward(End::Second)),
     };
-    let left = outs.last().copied().or(arrival);
+    let left = passage.counted_out.or(outs.last().copied()).or(arrival);
     passage.sign = passage.counted_in.or(departure).or(left);
     passage.exit = left.map(|fact| (fact.end, Some(fact))).or_else(|| Some((eliminated_exit(record, passage)?, None)));
     if passage.from.is_none() && !matches!(passage.authority, Authority::Shunt(_)) {

@@ -6,7 +6,7 @@ use super::authority::Paper;
 use super::matching::{Candidate, matches};
 use crate::record::{Fact, Record};
 
-/// How far outside its written times a paper may have been in force.
+/// A paper known from a register covers an entry this near the written one.
 const PAPER_MARGIN: Millis = 3 * MINUTE;
 
 /// The four times of a row, in the order of `Entry::written`.
@@ -181,7 +181,7 @@ impl Registers {
     pub fn papers(&self) -> Vec<Paper> {
         let paper = |entry: &Entry| {
             let entered = entry.corrected(entry.row.entered?);
-            let issued = entry.row.given.map_or(entered, |given| entry.corrected(given)).min(entered) - PAPER_MARGIN;
+            let issued = entered - PAPER_MARGIN;
             let (sender, train) = (self.sender(entry), Some(Text::new(&entry.row.train)));
             Some(Paper { issued: Fact { time: issued, ..entry.fact }, sender, train, spent: entered + PAPER_MARGIN })
         };
