@@ -17,6 +17,7 @@ mod seals;
 mod sql;
 mod store;
 mod users;
+mod verify;
 
 pub use catalog::Division;
 pub use error::{Error, Result};
@@ -30,3 +31,4 @@ pub use scope::Scope;
 pub use seals::{Checkpoint, Head, SigningKey};
 pub use store::Store;
 pub use users::{Role, User};
+pub use verify::{Trusted, Verdict};

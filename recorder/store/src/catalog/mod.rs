@@ -78,6 +78,8 @@ pub(crate) struct Catalog {
     pub division: Arc<Division>,
     /// In the order of the division's sections.
     pub parts: Vec<Part>,
+    /// The relays of wired stations that no section takes.
+    pub unwired: Vec<Feed>,
     pub notes: Vec<String>,
     /// Each imported file's first row, how many it stored, and its first time.
     files: Vec<(i64, i64, Time)>,
@@ -115,16 +117,23 @@ impl Store {
         files.sort_unstable();
         let names = Names::load(&self.db).await?;
 
-        let mut survey = Survey { names: &names, samples: &samples, sections: vec![], parts: vec![], notes: vec![] };
+        let mut survey = Survey {
+            names: &names,
+            samples: &samples,
+            sections: vec![],
+            parts: vec![],
+            unwired: vec![],
+            notes: vec![],
+        };
         if let Some(layout) = &given {
             survey.lay_out(layout);
         }
         survey.infer_the_rest(given.as_ref());
-        let Survey { sections, parts, notes, .. } = survey;
+        let Survey { sections, parts, unwired, notes, .. } = survey;
         let mut layout = given.clone().unwrap_or_default();
         layout.sections = sections;
         let division = Arc::new(Division { layout, kept, given });
-        Ok(Catalog { version: Version::default(), names, division, parts, notes, files })
+        Ok(Catalog { version: Version::default(), names, division, parts, unwired, notes, files })
     }
 }
 

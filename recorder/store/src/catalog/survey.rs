@@ -14,6 +14,7 @@ pub(super) struct Survey<'a> {
     pub samples: &'a [Row],
     pub sections: Vec<Section>,
     pub parts: Vec<Part>,
+    pub unwired: Vec<Feed>,
     pub notes: Vec<String>,
 }
 
@@ -35,11 +36,15 @@ impl Survey<'_> {
         }
 
         let (router, mut recording) = (Router::new(Some(layout)), Recording::new(Some(layout)));
-        let (mut terms, mut unwired) = (BTreeMap::<_, Vec<_>>::new(), BTreeSet::new());
+        let (mut terms, mut spare) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
+        let mut unwired = BTreeSet::new();
         for (sample, raw) in self.samples.iter().filter_map(|sample| Some((sample, self.names.raw(sample)?))) {
             let taken = recording.add(&raw).is_ok();
             if raw.section.is_none() {
                 let sections = router.sections_of(None, raw.station, raw.name);
+                if taken && sections.is_empty() {
+                    spare.entry(sample.stream).or_default().push(sample.term);
+                }
                 sections
                     .into_iter()
                     .for_each(|index| terms.entry((index, sample.stream)).or_default().push(sample.term));
@@ -49,6 +54,7 @@ impl Survey<'_> {
         for ((index, stream), terms) in terms {
             self.parts[index].feeds.push(Feed::of_terms(stream, terms));
         }
+        self.unwired.extend(spare.into_iter().map(|(stream, terms)| Feed::of_terms(stream, terms)));
         self.notes.extend(recording.finish().notes);
         self.note_unwired(unwired);
     }

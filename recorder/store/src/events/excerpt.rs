@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use lineclear_model::{Layout, Routed, Router, SectionRecord, Signal, Time};
+use lineclear_model::{Routed, Router, SectionRecord, Signal, Time};
 
 use super::duplicates::at_moments;
 use super::index::{self, PERIOD_BITS};
 use super::{Detail, EventReader, Names, Row, StoredEvent};
-use crate::catalog::Feed;
+use crate::catalog::{Catalog, Feed};
 use crate::sql::cells;
 use crate::{Result, Scope, Store};
 
@@ -28,7 +28,7 @@ impl Store {
         let index = catalog.find(section)?;
         let section = catalog.division.layout.sections[index].clone();
         // An inferred section is what the whole record shows, not what this part would.
-        let mut layout = catalog.parts[index].layout.clone().unwrap_or_else(Layout::default);
+        let mut layout = catalog.parts[index].layout.clone().unwrap_or_default();
         layout.sections = vec![section.clone()];
         let mut router = Router::new(Some(&layout));
         let mut record = SectionRecord { section, events: Vec::new(), relays: Vec::new() };
@@ -51,9 +51,27 @@ impl Store {
         let catalog = self.catalog().await?;
         let feeds = &catalog.parts[catalog.find(section)?].feeds;
 
+        let mut rows = self.rows_around(&catalog, feeds, &scope, last_row).await?;
+        let reader = EventReader::new(self, &catalog, feeds.clone(), &scope, last_row);
+        let mut reader = if whole_rows { reader } else { reader.meaning_only() };
+        while let Some(inside) = reader.next_rows(usize::MAX).await? {
+            rows.extend(inside);
+        }
+        catalog.put_in_order(&mut rows);
+        Ok(rows)
+    }
+
+    /// The rows outside the scope that an excerpt of it needs, in order.
+    pub(super) async fn rows_around(
+        &self,
+        catalog: &Catalog,
+        feeds: &[Feed],
+        scope: &Scope,
+        last_row: u64,
+    ) -> Result<Vec<Row>> {
         let mut wanted = Vec::new();
         for feed in feeds {
-            wanted.extend(self.surroundings(&catalog.names, feed, &scope).await?);
+            wanted.extend(self.surroundings(&catalog.names, feed, scope).await?);
         }
         wanted.sort();
         let (sql, moments) = at_moments(wanted.iter().map(|wanted| (wanted.0, wanted.1)).collect());
@@ -62,12 +80,6 @@ impl Store {
             let is_wanted = |name| wanted.binary_search(&(row.stream, row.time, name)).is_ok();
             !scope.contains(row.time) && name_of(&catalog.names, row.term).is_some_and(is_wanted)
         });
-
-        let reader = EventReader::new(self, &catalog, feeds.clone(), &scope, last_row);
-        let mut reader = if whole_rows { reader } else { reader.meaning_only() };
-        while let Some(inside) = reader.next_rows(usize::MAX).await? {
-            rows.extend(inside);
-        }
         catalog.put_in_order(&mut rows);
         Ok(rows)
     }

@@ -9,6 +9,7 @@ mod query;
 mod reader;
 mod record;
 mod row;
+mod unwired;
 
 pub(crate) use duplicates::{Reach, Twins};
 pub(crate) use interner::{Interner, SourceKind};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use futures_util::{FutureExt, Stream, StreamExt, TryStreamExt, stream};
 use lineclear_engine::{Engine, SectionAudit};
-use lineclear_model::{Layout, Text, Time};
+use lineclear_model::{Layout, Text, Time, UnwiredLoss};
 use rustc_hash::FxHashMap;
 
 use super::{Basis, lists};
@@ -32,6 +32,8 @@ pub struct Audited {
     pub notes: Vec<String>,
     /// The sections that have rows.
     pub sections: Vec<SectionAudit>,
+    /// Lost changes of relays that no wiring uses, in time order.
+    pub unwired_losses: Vec<UnwiredLoss>,
 }
 
 /// A section's audit, if it has rows, and a note of any that were left out.
@@ -118,6 +120,7 @@ impl Store {
             Some(id) => vec![catalog.find(id)?],
             None => (0..catalog.parts.len()).collect(),
         };
+        let stations = scope.section.as_ref().map(|_| catalog.division.layout.sections[sections[0]].stations);
         let job = |section| {
             let kept =
                 standing.current(section).filter(|basis| basis.settled.is_none_or(|settled| scope.to <= settled));
@@ -139,6 +142,7 @@ impl Store {
             division: catalog.division.clone(),
             notes: catalog.notes.iter().cloned().chain(notes.into_iter().flatten()).collect(),
             sections: audits.into_iter().flatten().collect(),
+            unwired_losses: self.unwired_losses(catalog, scope, stations, standing.last_row).await?,
         })
     }
 
@@ -148,6 +152,15 @@ impl Store {
             return Ok(());
         }
         self.rebuild(recompute, &BTreeSet::new()).await
+    }
+
+    /// How many sections' kept results are out of date, other than by a running recorder's last moments.
+    pub(crate) async fn count_stale(&self) -> Result<usize> {
+        let (standing, recording) = (Standing::of(self).await?, self.is_recording());
+        let is_live = |section| recording && standing.basis(section).is_some_and(|basis| basis.settled.is_some());
+        Ok((0..standing.catalog.parts.len())
+            .filter(|&section| standing.current(section).is_none() && !is_live(section))
+            .count())
     }
 
     /// Gives the notes of an audit.

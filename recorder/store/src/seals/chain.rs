@@ -40,6 +40,15 @@ impl Table {
         Self::ALARM,
     ];
 
+    /// What a message calls one of its rows.
+    pub fn noun(self) -> String {
+        match self {
+            Self::EVENT => "Event".into(),
+            Self::SET_ASIDE => "Set-aside message".into(),
+            _ => self.name[..1].to_ascii_uppercase() + &self.name[1..],
+        }
+    }
+
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|table| table.name == name)
     }

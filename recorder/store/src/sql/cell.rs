@@ -20,7 +20,11 @@ pub(crate) use cells;
 
 impl<'a> Cell<'a> {
     /// `None` for what lineclear never writes: a real number, or text that is not UTF-8.
-    pub fn read(row: &'a SqliteRow, column: usize) -> Option<Self> {
+    pub fn of_row(row: &'a SqliteRow) -> Option<Vec<Self>> {
+        (0..row.len()).map(|column| Self::read(row, column)).collect()
+    }
+
+    fn read(row: &'a SqliteRow, column: usize) -> Option<Self> {
         let value = row.try_get_raw(column).ok()?;
         if value.is_null() {
             return Some(Self::Null);
