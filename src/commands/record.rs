@@ -1,14 +1,14 @@
 //! `lineclear record`
 
-use std::io::{self, IsTerminal};
+mod log;
+
+use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, anyhow};
 use lineclear_store::{LayoutFile, Store};
 use lineclear_taps::{Config, Recorder};
-use tracing_subscriber::filter::{LevelFilter, Targets};
-use tracing_subscriber::prelude::*;
 
 use crate::input;
 
@@ -35,7 +35,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     })?;
     let layout = args.layout.as_deref().map(input::load_layout).transpose()?;
     let layout = layout.map(|layout| LayoutFile { name: layout.path.display().to_string(), text: layout.text });
-    start_log();
+    let log = log::Log::start();
     let runtime = tokio::runtime::Runtime::new()?;
     let recorded = runtime.block_on(async {
         let stop = stop_signal().context("cannot listen for signals")?;
@@ -46,6 +46,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     });
     // A name look-up or a file on a dead share must not hold up the exit.
     runtime.shutdown_background();
+    log.finish();
     recorded.map(|()| ExitCode::SUCCESS)
 }
 
@@ -69,16 +70,6 @@ async fn record(
     recorder.stop().await?;
     tracing::info!("stopped: all that was acknowledged is stored");
     Ok(())
-}
-
-fn start_log() {
-    // Recording goes on when the log cannot be written.
-    let log = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);
-    let log = log.with_ansi(io::stderr().is_terminal()).with_target(false);
-    let _ = tracing_subscriber::registry()
-        .with(log)
-        .with(Targets::new().with_target("lineclear", LevelFilter::INFO))
-        .try_init();
 }
 
 /// Listens from now on, so that a signal during start-up also ends in a clean stop.

@@ -65,7 +65,7 @@ impl Upkeep {
     pub async fn checkpoint(&self) -> Result<()> {
         let checkpoint = self.store.checkpoint(&self.key).await?;
         // A journal that is shipped off the machine then holds a copy too.
-        tracing::info!("checkpoint {checkpoint:?}");
+        tracing::info!("checkpoint {checkpoint}");
         let Some(file) = self.checkpoint_file.clone() else { return Ok(()) };
         // It may be on a network share that has stopped answering.
         tokio::task::spawn_blocking(move || checkpoint.append_to(&file)).await.unwrap_or(Ok(()))

@@ -18,6 +18,13 @@ pub struct Scope {
     owed: Option<Time>,
 }
 
+impl Scope {
+    /// How far the record is known to run. A relay's row may be one that no section's wiring uses.
+    pub fn reach(&self) -> Time {
+        if self.section.is_some() { self.latest_row } else { self.latest_over }
+    }
+}
+
 /// A row without a section is for every section of its station.
 pub fn overlap(one: &Option<String>, other: &Option<String>) -> bool {
     one.is_none() || other.is_none() || one == other

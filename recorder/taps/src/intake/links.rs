@@ -3,6 +3,7 @@
 use lineclear_model::Time;
 
 use super::commit::Commit;
+use super::health::TapKind;
 use super::sorting::Sorter;
 
 impl Sorter {
@@ -51,6 +52,21 @@ impl Sorter {
                     None => stream.retired = true,
                 }
             }
+        }
+    }
+
+    /// While the disk took nothing, a broker's queue may have overflowed unseen, and so may a serial port's buffer if our
+    /// own queue was `full`. A sequence would show that; without one it is a gap.
+    pub fn held_up(&mut self, full: bool, commit: &mut Commit, now: Time) {
+        for station in self.stations.values_mut() {
+            for at in 0..station.streams.len() {
+                let stream = &station.streams[at];
+                let kind = self.taps.get(stream.tap.as_str()).map(|tap| tap.kind);
+                if stream.seq.is_none() && (kind == Some(TapKind::Mqtt) || (full && kind == Some(TapKind::Serial))) {
+                    station.lose(at, "held-up");
+                }
+            }
+            commit.collect(station, now, None);
         }
     }
 

@@ -34,6 +34,8 @@ const TICK: Duration = Duration::from_millis(200);
 const RETRY: Duration = Duration::from_secs(1);
 /// After a commit this slow, lines may be waiting unread, so silence proves nothing.
 const SLOW_COMMIT: Duration = Duration::from_millis(500);
+/// After one this slow, they may have been dropped.
+const HELD_UP: Duration = Duration::from_secs(5);
 const REMIND_EVERY: u32 = 60;
 
 pub enum Command {
@@ -99,10 +101,10 @@ impl Intake {
             let received = tokio::time::timeout_at(next_tick.into(), commands.recv_many(&mut group, usize::MAX)).await;
             let stop = received == Ok(0) || group.iter().any(|command| matches!(command, Command::Stop));
             let now = Moment::now();
-            let crowded = self.places.available_permits() < QUEUED_ROWS / 2;
+            let crowded = self.is_crowded();
             self.sorter.zone = self.zone.borrow().clone();
             self.take(group, stop, now).await?;
-            if crowded || now.instant.elapsed() > SLOW_COMMIT {
+            if crowded {
                 self.keeping_up_since = Instant::now();
             }
             if stop {
@@ -114,6 +116,10 @@ impl Intake {
                 self.tick(now).await?;
             }
         }
+    }
+
+    fn is_crowded(&self) -> bool {
+        self.places.available_permits() < QUEUED_ROWS / 2
     }
 
     async fn take(&mut self, group: Vec<Command>, stop: bool, now: Moment) -> Result<()> {
@@ -163,6 +169,20 @@ impl Intake {
     }
 
     async fn commit(&mut self, commit: &mut Commit) -> Result<()> {
+        let began = Instant::now();
+        self.append(commit).await?;
+        if began.elapsed() > HELD_UP {
+            let mut gaps = Commit::default();
+            self.sorter.held_up(self.is_crowded(), &mut gaps, Moment::now().wall);
+            self.append(&mut gaps).await?;
+        }
+        if began.elapsed() > SLOW_COMMIT {
+            self.keeping_up_since = Instant::now();
+        }
+        Ok(())
+    }
+
+    async fn append(&mut self, commit: &mut Commit) -> Result<()> {
         commit.add_cursors(&self.sorter.stations);
         let mut failures = 0;
         while !commit.batch.is_empty() {

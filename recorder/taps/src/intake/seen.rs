@@ -1,6 +1,6 @@
 //! Tells a row that was sent again from a new one, by what it says.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use lineclear_model::{MINUTE, Millis, Time};
 use lineclear_store::{EventFilter, Result, Scope, Store};
@@ -14,6 +14,9 @@ const PAGE: usize = 8192;
 /// Station, time, section and name.
 type Key = (String, Time, Option<String>, String);
 
+/// A tap or file that gave a row, and the last number that it gave it under.
+type Sender = (String, Option<u64>);
+
 /// The rows of one commit, and the stored rows that they might repeat.
 #[derive(Default)]
 pub struct Seen(HashMap<Key, Values>);
@@ -21,7 +24,8 @@ pub struct Seen(HashMap<Key, Values>);
 #[derive(Default)]
 struct Values {
     latest: String,
-    earlier: HashSet<String>,
+    /// By value.
+    senders: HashMap<String, Vec<Sender>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +34,8 @@ pub enum Likeness {
     Same,
     /// There is an equal row, but the signal changed again at that same time: a press, a release and a press.
     SameBeforeChange,
+    /// There are equal rows, but the same tap sent them all, under earlier numbers.
+    NumberedApart,
 }
 
 fn key(row: &Row) -> Key {
@@ -53,7 +59,11 @@ impl Seen {
                         break;
                     }
                     for event in page.into_iter().filter(|event| near.binary_search(&event.time).is_ok()) {
-                        seen.insert((event.station, event.time, event.section, event.name), event.value);
+                        seen.insert(
+                            (event.station, event.time, event.section, event.name),
+                            event.value,
+                            (event.source, event.sequence),
+                        );
                     }
                 }
             }
@@ -61,22 +71,30 @@ impl Seen {
         Ok(seen)
     }
 
-    pub fn likeness(&self, row: &Row) -> Likeness {
-        match self.0.get(&key(row)) {
-            Some(values) if values.latest == row.value => Likeness::Same,
-            Some(values) if values.earlier.contains(&row.value) => Likeness::SameBeforeChange,
-            _ => Likeness::New,
+    pub fn likeness(&self, tap: &str, row: &Row) -> Likeness {
+        let Some(values) = self.0.get(&key(row)) else { return Likeness::New };
+        let Some(senders) = values.senders.get(&row.value) else { return Likeness::New };
+        let numbered_apart = |(source, seq): &Sender| source == tap && seq.zip(row.seq).is_some_and(|(a, b)| a < b);
+        if senders.iter().all(numbered_apart) {
+            Likeness::NumberedApart
+        } else if values.latest == row.value {
+            Likeness::Same
+        } else {
+            Likeness::SameBeforeChange
         }
     }
 
-    pub fn add(&mut self, row: &Row) {
-        self.insert(key(row), row.value.clone());
+    pub fn add(&mut self, tap: &str, row: &Row) {
+        self.insert(key(row), row.value.clone(), (tap.into(), row.seq));
     }
 
-    fn insert(&mut self, key: Key, value: String) {
-        match self.0.get_mut(&key) {
-            Some(values) => drop(values.earlier.insert(std::mem::replace(&mut values.latest, value))),
-            None => drop(self.0.insert(key, Values { latest: value, ..Values::default() })),
+    fn insert(&mut self, key: Key, value: String, sender: Sender) {
+        let values = self.0.entry(key).or_default();
+        values.latest.clone_from(&value);
+        let senders = values.senders.entry(value).or_default();
+        match senders.iter_mut().find(|(source, _)| *source == sender.0) {
+            Some((_, seq)) => *seq = sender.1,
+            None => senders.push(sender),
         }
     }
 }

@@ -10,9 +10,9 @@ use super::commit::{Commit, Sent};
 use super::health::{TapKind, TapState};
 use super::seen::Likeness;
 use super::station::{Arrival, Station};
-use super::stream::Order;
+
 use crate::limits::STATIONS_A_TAP;
-use crate::link::{Delivery, KeptAside, Receipt};
+use crate::link::{Delivery, KeptAside, Moment, Receipt};
 use crate::message::{HEARTBEAT, Item, Row};
 
 /// All that is known of the taps and of the stations that they carry.
@@ -40,7 +40,8 @@ impl Sorter {
 
     pub fn sort(&mut self, tap: &Arc<str>, delivery: Delivery, commit: &mut Commit) {
         let Delivery { lines, link, at, retained, redelivered } = delivery;
-        let arrival = Arrival { link, at, retained, redelivered, clock_limit: self.clock_limit };
+        let arrival =
+            Arrival { link, at, taken: Moment::now().wall, retained, redelivered, clock_limit: self.clock_limit };
         let (mut receipt, mut follows_new_row) = (Receipt::default(), false);
         for line in lines {
             let sorted = match line.item {
@@ -58,7 +59,8 @@ impl Sorter {
                 Item::Unreadable { bytes, reason } => Err((bytes, reason)),
             };
             if let Err((bytes, reason)) = sorted {
-                let envelope = Envelope { source: tap, received: at.wall, sequence: None, may_repeat: false };
+                let may_repeat = retained || redelivered;
+                let envelope = Envelope { source: tap, received: at.wall, sequence: None, may_repeat };
                 commit.batch.set_aside(envelope, &bytes, &reason);
                 self.suspect(tap, &bytes, arrival, commit);
                 receipt.kept_aside.push(KeptAside { line: line.number, reason });
@@ -82,22 +84,26 @@ impl Sorter {
         let zone = self.zone.clone();
         let (station, at) = self.admit(tap, &row.station, row.time, arrival).map_err(|why| (row.json(&zone), why))?;
         let stream = &station.streams[at];
-        let goes_on = stream.last == Some(row.time) && stream.live.is_none_or(|live| live.fresh) && !arrival.retained;
-        let numbered_next = row.seq.is_some_and(|seq| stream.order(row.time, seq.checked_sub(1)) == Order::Next);
-        let coarse = row.precision != Precision::Millisecond && stream.live.is_some() && !arrival.redelivered;
-        let new = match commit.seen.likeness(&row) {
+        let same_moment = stream.last == Some(row.time) && !arrival.retained;
+
+        // Without numbers, only an unbroken run of new rows shows that an equal one is a further change.
+        let coarse = row.precision != Precision::Millisecond && !arrival.redelivered;
+        let in_a_run = follows_new_row || (coarse && stream.live.is_some_and(|live| live.fresh));
+        let new = match commit.seen.likeness(tap, &row) {
             Likeness::New => true,
-            _ if stream.polled || (goes_on && numbered_next) => true,
-            Likeness::SameBeforeChange => goes_on && row.seq.is_none() && (follows_new_row || coarse),
+            _ if stream.polled => true,
+            Likeness::SameBeforeChange => same_moment && row.seq.is_none() && in_a_run,
+            Likeness::NumberedApart => same_moment,
             Likeness::Same => false,
         };
         if !new {
             station.duplicate(at, &row, arrival);
+            commit.collect(station, arrival.at.wall, None);
             return Ok(false);
         }
         let sent = Sent { looked_up: stream.polled || station.reaches(row.time) };
         station.check(at, &row, arrival).map_err(|why| (row.json(&zone), why))?;
-        commit.seen.add(&row);
+        commit.seen.add(tap, &row);
         station.row(at, row, arrival);
         commit.collect(station, arrival.at.wall, Some(sent));
         Ok(true)
@@ -142,6 +148,10 @@ impl Sorter {
         let station = self.stations.entry(name.into()).or_insert_with(|| Station::new(name));
         let at = known.unwrap_or_else(|| station.add_stream(tap));
         (station.streams[at].polled, station.streams[at].retired) = (state.kind == TapKind::Modbus, false);
+        // The sender has given up a connection that we have yet to find dead, and what it last wrote there may be lost.
+        if state.kind == TapKind::Tcp && station.streams[at].live.is_some_and(|live| live.link != arrival.link) {
+            station.lose(at, "link-down");
+        }
         Ok((station, at))
     }
 

@@ -32,6 +32,8 @@ pub struct Station {
 pub struct Arrival {
     pub link: u64,
     pub at: Moment,
+    /// When it left the queue, on our clock.
+    pub taken: Time,
     pub retained: bool,
     pub redelivered: bool,
     /// How far a clock may go back.
@@ -168,7 +170,7 @@ impl Station {
         for at in 0..self.streams.len() {
             for part in 0..self.streams[at].carried.len() {
                 let carried = &self.streams[at].carried[part];
-                let due = |scope: &Scope| scope.section == carried.section && carried.heard - scope.latest_row >= quiet;
+                let due = |scope: &Scope| scope.section == carried.section && carried.heard - scope.reach() >= quiet;
                 if carried.listening() && self.scopes.iter().any(due) && !self.in_gap(&carried.section) {
                     self.write(at, carried.section.clone(), carried.heard, Signal::Gap, OVER);
                 }
@@ -184,6 +186,9 @@ impl Station {
     }
 
     fn alive(&mut self, at: usize, arrival: Arrival) -> &mut Live {
+        if self.streams[at].live.is_none() {
+            self.streams[at].resume(arrival.taken);
+        }
         let (link, heard_at) = (arrival.link, arrival.at.instant);
         let live = self.streams[at].live.get_or_insert(Live { link, heard_at, pace: None, beats: false, fresh: false });
         (live.link, live.heard_at) = (link, heard_at);
@@ -191,7 +196,7 @@ impl Station {
     }
 
     fn read_clock(&mut self, at: usize, time: Time, arrival: Arrival) {
-        self.streams[at].last = Some(time);
+        (self.streams[at].last, self.streams[at].last_arrived) = (Some(time), arrival.at.wall);
         let live = self.alive(at, arrival);
         live.pace = Some(Pace::after(live.pace, time, arrival.at));
     }
@@ -205,6 +210,10 @@ impl Station {
             _ if jumped => self.doubt(at, "clock-step"),
             _ => {}
         }
+        if order == Order::Unnumbered && Some(time) < self.streams[at].backlog_until && !stepped_back {
+            return;
+        }
+        self.streams[at].backlog_until = None;
         let until = (order != Order::Next || jumped).then_some(time);
         for part in 0..self.streams[at].carried.len() {
             self.regain(at, part, until);

@@ -17,7 +17,13 @@ pub struct Stream {
     pub polled: bool,
     /// The time on its latest line.
     pub last: Option<Time>,
+    /// When that line arrived, on our clock.
+    pub last_arrived: Time,
     pub seq: Option<u64>,
+
+    /// After an outage, the time on its clock until which lines are a backlog. A buffer that overflows drops the newest
+    /// lines, so without a sequence nothing is certain before then.
+    pub backlog_until: Option<Time>,
     /// The signal or relay on its latest row.
     pub last_name: String,
     pub carried: Vec<Carried>,
@@ -93,6 +99,8 @@ impl Stream {
 
     pub fn order_of(&self, row: &Row) -> Order {
         match self.order(row.time, row.seq.map(|seq| seq.saturating_sub(1))) {
+            // A sender that counts from 0.
+            Order::Next if row.seq == Some(0) => Order::Restart,
             // It is not in the record, so it is not the old first row sent again.
             Order::Late if row.seq.is_some_and(|seq| seq <= 1) => Order::Restart,
             order => order,
@@ -109,6 +117,12 @@ impl Stream {
     /// How far the clock went back, if `time` is known to have been read after the last one.
     pub fn step_back(&self, time: Time) -> Option<Millis> {
         self.last.map(|last| last - time).filter(|&back| back > if self.polled { 0 } else { DISORDER })
+    }
+
+    /// Reckons how far its clock has run while it was not heard.
+    pub fn resume(&mut self, now: Time) {
+        let reckoned = self.last.map(|last| last + (now - self.last_arrived) - DISORDER);
+        self.backlog_until = self.backlog_until.max(reckoned);
     }
 
     pub fn pace(&self) -> Option<Pace> {

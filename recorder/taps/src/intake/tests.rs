@@ -21,8 +21,16 @@ fn check(steps: &str, expected: &str) -> Station {
         let words: Vec<_> = step.split(' ').collect();
         let marked = |mark| words.iter().find_map(|word| word.strip_prefix(mark)?.parse::<u64>().ok());
         let time = Time(DAY + words.get(1).map_or(0, |second| second.parse::<i64>().unwrap()) * 1000);
-        let at = Moment { wall: Time(0), instant: began + Duration::from_secs(marked('@').unwrap_or(0)) };
-        let arrival = Arrival { link: 0, at, retained: words[0] == "retained", redelivered: false, clock_limit: HOUR };
+        let wall = marked('@').unwrap_or(0);
+        let at = Moment { wall: Time(wall as i64 * 1000), instant: began + Duration::from_secs(wall) };
+        let arrival = Arrival {
+            link: 0,
+            at,
+            taken: at.wall,
+            retained: words[0] == "retained",
+            redelivered: false,
+            clock_limit: HOUR,
+        };
         let stream = station.stream(tap).unwrap_or_else(|| station.add_stream(tap));
         station.streams[stream].polled = tap == "poll";
         let (name, value) = words[0].split_once('=').unwrap_or(("TGT", "green"));
@@ -52,6 +60,15 @@ fn a_dead_link_is_a_gap_from_the_last_line_to_the_next() {
     check("row 10, beat 20, lost, row 90", "10 row, 20 link-down, 90 over, 90 row");
     check("row 10, lost, lost, beat 90", "10 row, 10 link-down, 90 over");
     check("row 10, lost, row 10", "10 row, 10 link-down, 10.001 over, 10 row");
+}
+
+#[test]
+fn without_a_sequence_a_backlog_is_inside_the_gap() {
+    check(
+        "row 10 @0, lost, row 20 @100, row 30 @100, row 111 @101",
+        "10 row, 10 link-down, 20 row, 30 row, 111 over, 111 row",
+    );
+    check("row 10 #1 @0, lost, row 20 #2 @100", "10 row, 10 link-down, 10 over, 20 row");
 }
 
 #[test]

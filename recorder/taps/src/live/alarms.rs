@@ -30,12 +30,14 @@ pub struct Alarms {
     known: HashMap<Text, HashMap<String, (Time, Standing)>>,
     /// Raised by an earlier run, and not yet found again by this one.
     inherited: HashSet<String>,
+    /// The sections that have a finding held.
+    holding: HashSet<Text>,
 }
 
 impl Alarms {
     pub async fn open(store: Store, webhook: Option<Webhook>) -> Result<Self> {
         let inherited = store.standing_alarms().await?.into_iter().map(|alarm| alarm.finding).collect();
-        Ok(Self { store, webhook, known: HashMap::new(), inherited })
+        Ok(Self { store, webhook, known: HashMap::new(), inherited, holding: HashSet::new() })
     }
 
     /// Takes a section's findings from `from` on, and says whether any is new. With `replayed`, they may rest on old rows.
@@ -60,6 +62,9 @@ impl Alarms {
                 None if recent.as_ref().is_some_and(|rows| !rows.contains(&newest_row(finding))) => Standing::History,
                 None => Standing::Held(finding.clone().into(), Instant::now()),
             };
+            if matches!(standing, Standing::Held(..)) {
+                self.holding.insert(section);
+            }
             known.insert(finding.id.clone(), (finding.time, standing));
         }
         for id in withdrawn {
@@ -80,11 +85,15 @@ impl Alarms {
     /// Raises what has been held long enough, or with `all` whatever is held.
     pub async fn raise(&mut self, all: bool, zone: &Zone) {
         let mut due = Vec::new();
-        for (_, standing) in self.known.values_mut().flat_map(HashMap::values_mut) {
-            if matches!(standing, Standing::Held(_, since) if all || since.elapsed() >= HOLD)
-                && let Standing::Held(finding, _) = std::mem::replace(standing, Standing::Raised)
-            {
-                due.push(finding);
+        for section in std::mem::take(&mut self.holding) {
+            for (_, standing) in self.known.get_mut(&section).into_iter().flat_map(HashMap::values_mut) {
+                let Standing::Held(finding, since) = standing else { continue };
+                if all || since.elapsed() >= HOLD {
+                    due.push(finding.clone());
+                    *standing = Standing::Raised;
+                } else {
+                    self.holding.insert(section);
+                }
             }
         }
         due.sort_by_key(|finding| finding.time);

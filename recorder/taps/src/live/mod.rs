@@ -147,7 +147,8 @@ impl Auditor {
             let Some(live) = slot.as_mut().filter(|live| !live.needs_replay()) else { continue };
             ends[index].iter().for_each(|&(end, time)| live.advance(end, time));
             let (id, stations) = (live.section.id, live.section.stations);
-            let news = self.alarms.update(id, live.audit(), self.replayed.contains(&index), &zone).await?;
+            let replayed = self.replayed.contains(&index);
+            let news = (live.audit() || replayed) && self.alarms.update(id, live.findings(), replayed, &zone).await?;
             self.replayed.remove(&index);
             if news {
                 // An audit of the database must reach the same finding, so the record has to run as far.
@@ -191,7 +192,9 @@ impl Auditor {
 
     fn route(&mut self, row: &StoredEvent) {
         self.read_to = row.row;
+        let mut last_section = None;
         let routed = self.router.route(&row.raw(), |index, routed| {
+            last_section = Some(index);
             if let Some(live) = &mut self.sections[index] {
                 live.push(routed);
             }
@@ -199,8 +202,14 @@ impl Auditor {
                 self.replayed.insert(index);
             }
         });
-        let Err(error) = routed else { return };
-        let complaint = format!("rows are stored but not audited: {error}");
+        let has_layout = self.layout.as_ref().is_some_and(|(_, revision)| *revision > 0);
+        let complaint = match (routed, last_section.map(|index| &self.router.sections()[index])) {
+            (Err(error), _) => format!("rows are stored but not audited: {error}"),
+            (_, Some(section)) if section.inferred && has_layout => {
+                format!("the layout has no section {}, so its kind is inferred: add it, or mend the name", section.id)
+            }
+            _ => return,
+        };
         if row.line.is_none() && self.complaints.len() < COMPLAINTS && self.complaints.insert(complaint.clone()) {
             tracing::warn!("{}: from row {}, {}", row.source, row.row, printable(&complaint));
             self.wires.unrouted.send_modify(|unrouted| drop(unrouted.insert(row.source.clone(), complaint)));

@@ -22,6 +22,8 @@ pub struct LiveSection {
     /// Everything from `saved_until` on.
     latest: SectionAudit,
     heard: [Time; 2],
+    /// A section of the layout that has no rows has no results either.
+    empty: bool,
     changed: bool,
     last_save: Instant,
     save_after: Option<Duration>,
@@ -34,6 +36,7 @@ impl LiveSection {
         let began = Instant::now();
         let mut record = store.record(section.id.as_str(), last_row).await?;
         record.section = section.clone();
+        let empty = record.events.is_empty() && record.relays.is_empty();
         let engine =
             Engine::from_record(record).map_err(|error| Error::Layout { line: error.line, message: error.message })?;
         Ok(Self {
@@ -43,6 +46,7 @@ impl LiveSection {
             settled: None,
             saved_until: Time::MIN,
             heard: [Time::MIN; 2],
+            empty,
             changed: true,
             last_save: began,
             save_after: Some(Duration::ZERO),
@@ -55,6 +59,7 @@ impl LiveSection {
             Routed::Event(event) => self.engine.push(event),
             Routed::Relay(change) => self.engine.push_relay(change),
         }
+        self.empty = false;
         self.change(SAVE_ROWS_AFTER);
     }
 
@@ -79,9 +84,10 @@ impl LiveSection {
         Instant::now() >= self.replay_after
     }
 
-    /// Audits again if anything has changed. Gives the findings from a time on; earlier ones are settled.
-    pub fn audit(&mut self) -> (&[Finding], Time) {
-        if std::mem::take(&mut self.changed) {
+    /// Audits again if anything has changed, and says whether it did.
+    pub fn audit(&mut self) -> bool {
+        let changed = std::mem::take(&mut self.changed);
+        if changed {
             let join = |earlier: Option<SectionAudit>, later| match earlier {
                 Some(mut earlier) => {
                     earlier.append(later);
@@ -98,6 +104,11 @@ impl LiveSection {
             }
             self.latest = latest;
         }
+        changed
+    }
+
+    /// The findings from a time on; earlier ones are settled.
+    pub fn findings(&self) -> (&[Finding], Time) {
         (&self.latest.findings, self.saved_until)
     }
 
@@ -106,6 +117,9 @@ impl LiveSection {
     }
 
     pub async fn save(&mut self, store: &Store, read_to: u64, revision: u64) -> Result<()> {
+        if self.empty {
+            return Ok(());
+        }
         let settled = self.engine.settled_until().unwrap_or(Time::MIN);
         let results = LiveResults { audit: &self.latest, from: self.saved_until, settled, read_to, revision };
         if store.keep_live(results).await? {
