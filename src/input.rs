@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
+use lineclear_engine::{SettingError, check_settings};
 use lineclear_model::{Layout, Recording, SectionRecord, UnwiredLoss, name_matches};
 use lineclear_read::{DateOrder, Encoding, Input, Options, Problem, ReadError, Reader, Summary, read_layout};
 
@@ -33,6 +34,7 @@ pub struct InputArgs {
 }
 
 /// A layout whose rule settings the engine accepts.
+#[cfg_attr(not(feature = "recorder"), expect(dead_code, reason = "only a database keeps the text and the path"))]
 pub struct LoadedLayout {
     pub layout: Layout,
     pub text: String,
@@ -49,7 +51,6 @@ pub struct Loaded {
     pub files: Vec<String>,
     pub notes: Vec<String>,
     pub skipped: u64,
-    pub rows: u64,
 }
 
 /// What came of files whose rows were passed on.
@@ -59,16 +60,19 @@ pub struct Streamed {
     pub files: Vec<String>,
     pub notes: Vec<String>,
     pub skipped: u64,
-    pub rows: u64,
 }
 
 pub fn load_layout(path: &Path) -> Result<LoadedLayout> {
     let (layout, text) = read_layout(&Input::file(path))?;
+    let changes = changes(&layout).map_err(|error| anyhow!("{}, {error}", path.display()))?;
+    Ok(LoadedLayout { layout, text, path: path.to_owned(), changes })
+}
+
+/// What a layout's rule settings change: a sentence each, naming its sections unless it holds for all.
+pub fn changes(layout: &Layout) -> Result<Vec<String>, SettingError> {
     let mut changes: Vec<(String, Vec<&str>)> = Vec::new();
     for section in &layout.sections {
-        for change in
-            lineclear_engine::check_settings(section).map_err(|error| anyhow!("{}, {error}", path.display()))?
-        {
+        for change in check_settings(section)? {
             match changes.iter_mut().find(|(known, _)| *known == change) {
                 Some((_, sections)) => sections.push(section.id.as_str()),
                 None => changes.push((change, vec![section.id.as_str()])),
@@ -79,8 +83,7 @@ pub fn load_layout(path: &Path) -> Result<LoadedLayout> {
         true => change,
         false => format!("In {}: {change}", sections.join(", ")),
     };
-    let changes = changes.into_iter().map(placed).collect();
-    Ok(LoadedLayout { layout, text, path: path.to_owned(), changes })
+    Ok(changes.into_iter().map(placed).collect())
 }
 
 impl InputArgs {
@@ -102,11 +105,11 @@ impl InputArgs {
     /// Reads files of any kind, which may overlap and come in any order.
     pub fn read(&self, paths: &[PathBuf], layout: Option<&Layout>) -> Result<Loaded> {
         let mut recording = Recording::new(layout);
-        let Streamed { files, mut notes, skipped, rows } =
+        let Streamed { files, mut notes, skipped } =
             self.read_each(paths, layout, |reader, input, options| reader.record(input, options, &mut recording))?;
         let records = recording.finish();
         notes.extend(records.notes);
-        Ok(Loaded { records: records.sections, unwired_losses: records.unwired_losses, files, notes, skipped, rows })
+        Ok(Loaded { records: records.sections, unwired_losses: records.unwired_losses, files, notes, skipped })
     }
 
     /// Passes on one file's rows. With a layout, a row of a section or station that it lacks is a bad row; relays need
@@ -143,7 +146,6 @@ impl InputArgs {
         let mut streamed = Streamed::default();
         for path in paths {
             let summary = read(&mut reader, &Input::file(path), &self.options(path)).map_err(with_remedy)?;
-            streamed.rows += summary.rows;
             streamed.skipped += summary.skipped;
             streamed.notes.extend(summary.notes);
         }

@@ -1,6 +1,6 @@
 //! What a section must be like, judged from its events, when there is no layout.
 
-use crate::{End, Instrument, Line, Section, SectionRecord, Signal, Text, Value};
+use crate::{End, Event, Instrument, Line, Section, SectionRecord, Signal, State, Text, Value};
 
 const UNRECORDED: &str = "the other end";
 
@@ -36,9 +36,15 @@ pub(super) fn refine(record: &mut SectionRecord) {
     let complete = anywhere(&[Signal::Logger]) && anywhere(&[Signal::Tgt, Signal::Tcf]);
     let double = !both_ways && !anywhere(&[Signal::ShuntKey]) && (complete || anywhere(&[Signal::LcbKey]));
 
+    let instrument = match anywhere(&[Signal::CloseButton]) {
+        true => closed_by_hand(&record.events),
+        false if half_steps => Instrument::Ssbpac,
+        false => Instrument::Ufsbi,
+    };
+
     let section = &mut record.section;
     section.line = if double { Line::Double } else { Line::Single };
-    section.instrument = if half_steps { Instrument::Ssbpac } else { Instrument::Ufsbi };
+    section.instrument = instrument;
     section.controlled = anywhere(&[Signal::ControlPermission]);
     section.ib_signal = has(&[Signal::IbSignal, Signal::IbControl, Signal::IbSection]);
     section.slip_siding = has(&[Signal::SlipKey, Signal::SlipPoint]);
@@ -64,6 +70,13 @@ pub(super) fn refine(record: &mut SectionRecord) {
     }
 }
 
+/// A handle instrument takes a press of the closing button for each end that closes; a push-button one, a press for both.
+fn closed_by_hand(events: &[Event]) -> Instrument {
+    let count = |signal, state| events.iter().filter(|e| e.signal == signal && e.value == Value::State(state)).count();
+    let (presses, closings) = (count(Signal::CloseButton, State::Pressed), count(Signal::LineClosed, State::Off));
+    if presses * 4 > closings * 3 { Instrument::Handle } else { Instrument::PushButton }
+}
+
 /// `ARA-BEL (single line, SSBPAC, controlled)`
 pub(super) fn describe(section: &Section) -> String {
     let [first, second] = section.stations;
@@ -71,7 +84,12 @@ pub(super) fn describe(section: &Section) -> String {
         Line::Single => "single line".to_owned(),
         Line::Double => format!("double line from {first} to {second}"),
     }];
-    traits.extend((section.instrument == Instrument::Ssbpac).then(|| "SSBPAC".to_owned()));
+    traits.extend(match section.instrument {
+        Instrument::Ufsbi => None,
+        Instrument::Ssbpac => Some("SSBPAC".to_owned()),
+        Instrument::Handle => Some("handle instrument".to_owned()),
+        Instrument::PushButton => Some("push-button instrument".to_owned()),
+    });
     traits.extend(section.controlled.then(|| "controlled".to_owned()));
     let equipment = [
         (section.ib_signal, "IB signal"),

@@ -2,6 +2,7 @@
 
 mod expression;
 pub(crate) mod preset;
+mod steps;
 mod wire;
 
 use expression::Expression;

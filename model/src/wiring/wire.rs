@@ -1,12 +1,8 @@
 //! Turns relay rows into signal events.
 
-use rustc_hash::FxHashMap;
-
 use super::Wiring;
-use crate::{End, Event, Millis, Precision, RelayChange, SECOND, Section, Text, Time, Value};
-
-/// How long a relay is believed after a row whose next change was lost, so that relays which move together give their change.
-const TRUST: Millis = 2 * SECOND;
+use super::steps::{Breaks, Step, steps};
+use crate::{End, Event, Millis, Precision, RelayChange, Section, Text, Time, Value};
 
 /// The signals that a section's relay rows stand for, each list in time order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,56 +24,19 @@ pub struct LostChange {
     pub to: Time,
 }
 
-/// Applies a section's wiring to its relay rows of both ends, each end's in time order.
-pub fn wire(section: &Section, changes: &[RelayChange]) -> Wired {
+/// Applies a section's wiring to its relay rows of both ends, each end's in time order. Among the section's `recorded`
+/// events, `LOGGER` and `GAP` rows say where the relay rows are not one unbroken list of changes.
+pub fn wire(section: &Section, changes: &[RelayChange], recorded: &[Event]) -> Wired {
     let mut wired = Wired::default();
     for end in End::BOTH {
         let wiring = section.wiring(end);
-        let rows = changes.iter().filter(|change| change.end == end);
-        let (before, steps) = steps(wiring, rows, &mut wired.lost);
-        wired.events.extend(events(wiring, before, &steps));
+        let rows: Vec<_> = changes.iter().filter(|change| change.end == end).collect();
+        let breaks = Breaks::of(recorded.iter().filter(|event| event.end == end));
+        wired.events.extend(events(wiring, &steps(&wiring.relays, &rows, &breaks, &mut wired.lost)));
     }
     wired.events.sort_by_key(|event| event.time);
     wired.lost.sort_by_key(|lost| (lost.from, lost.to));
     wired
-}
-
-/// A relay taking a state, or ceasing to be known.
-struct Step<'a> {
-    time: Time,
-    relay: usize,
-    up: Option<bool>,
-    starting: bool,
-    row: &'a RelayChange,
-}
-
-/// Each relay's state before the record, and every step after that.
-fn steps<'a>(
-    wiring: &Wiring,
-    rows: impl Iterator<Item = &'a RelayChange>,
-    lost: &mut Vec<LostChange>,
-) -> (Vec<Option<bool>>, Vec<Step<'a>>) {
-    let indexes: FxHashMap<Text, usize> = wiring.relays.iter().copied().zip(0..).collect();
-    let mut before = vec![None; wiring.relays.len()];
-    let mut latest: Vec<Option<&RelayChange>> = vec![None; wiring.relays.len()];
-    let mut steps = Vec::new();
-    for row in rows {
-        let Some(&relay) = indexes.get(&row.relay) else { continue };
-        match latest[relay].replace(row) {
-            _ if row.starting => {}
-            None => before[relay] = row.up.map(|up| !up),
-            Some(earlier) if earlier.up == row.up && row.up.is_some() => {
-                lost.push(LostChange { end: row.end, relay: row.relay, from: earlier.time, to: row.time });
-                if earlier.time + TRUST < row.time {
-                    steps.push(Step { time: earlier.time + TRUST, relay, up: None, starting: false, row: earlier });
-                }
-            }
-            Some(_) => {}
-        }
-        steps.push(Step { time: row.time, relay, up: row.up, starting: row.starting, row });
-    }
-    steps.sort_by_key(|step| step.time);
-    (before, steps)
 }
 
 /// How many steps at the front apply together: those of one time, until a relay moves again, so that no pulse vanishes.
@@ -92,16 +51,13 @@ fn together(steps: &[Step]) -> usize {
     steps.iter().enumerate().take_while(belongs).count()
 }
 
-fn events(wiring: &Wiring, mut relays: Vec<Option<bool>>, mut steps: &[Step]) -> Vec<Event> {
-    let Some(first) = steps.first() else { return Vec::new() };
+fn events(wiring: &Wiring, mut steps: &[Step]) -> Vec<Event> {
+    let mut relays = vec![None; wiring.relays.len()];
     let event = |signal, value, step: &Step| {
         Event::new(step.time, step.row.end, signal, value, step.row.origin).with_precision(step.row.precision)
     };
     let mut tracks: Vec<Track> = wiring.circuits.iter().map(|_| Track::default()).collect();
     let mut events = Vec::new();
-    for (circuit, track) in wiring.circuits.iter().zip(&mut tracks) {
-        track.take(event(circuit.signal, circuit.value(&relays), first), 0, &mut events);
-    }
     while !steps.is_empty() {
         let group;
         (group, steps) = steps.split_at(together(steps));

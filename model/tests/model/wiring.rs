@@ -9,7 +9,7 @@ fn wired(wiring: &str, rows: &str) -> Wired {
     let layout = layout(&format!("[section.wiring.A]\n{wiring}"));
     let rows: Vec<_> = rows.split(';').map(|row| row.trim().replacen(' ', " - A ", 1)).collect();
     let record = record(Some(&layout), &[&rows.join(";")]).unwrap().sections.remove(0);
-    wire(&record.section, &record.relays)
+    wire(&record.section, &record.relays, &record.events)
 }
 
 /// Each event of `signal` as `seconds value`, with a star on a state found standing.
@@ -95,5 +95,29 @@ fn an_arrow_that_changed_twice_within_a_whole_minute_time_was_unknown_between() 
     let rows = "0 - A BPNR up; 60 - A TGTR up; 60 - A AZTR down; 60 - A BTSR down";
     let mut record = record(Some(&layout), &[rows]).unwrap().sections.remove(0);
     record.relays.iter_mut().for_each(|row| row.precision = Precision::Minute);
-    assert_eq!(shown(&wire(&record.section, &record.relays), Signal::Tgt), "0 off*; 60 unknown; 60 red*");
+    assert_eq!(
+        shown(&wire(&record.section, &record.relays, &record.events), Signal::Tgt),
+        "0 off*; 60 unknown; 60 red*"
+    );
+}
+
+#[test]
+fn rows_at_the_time_of_logger_up_are_a_starting_state() {
+    let rows = "1 R1 down; 5 R1 up; 10 LOGGER down; 90 R2 up; 90 LOGGER up; 90 R1 up; 95 R1 down";
+    assert_eq!(section(rows), "1 occupied*; 5 unknown; 90 clear*; 95 occupied");
+    assert!(wired(TWO_RELAYS, rows).lost.is_empty());
+}
+
+#[test]
+fn no_relay_is_believed_across_an_outage() {
+    let rows = "1 R1 down; 1 R2 down; 5 R1 up; 5 R2 up; 10 LOGGER down; 90 LOGGER up; 95 R1 down; 99 R1 up";
+    assert_eq!(section(rows), "1 clear*; 1 occupied; 5 clear; 95 unknown; 95 occupied*; 99 unknown");
+}
+
+#[test]
+fn a_first_row_after_a_gap_says_nothing_of_the_time_before_it() {
+    let rows = |over| format!("1 R1 up; 10 GAP bad-row; {over} GAP over; 50 R2 up");
+    assert_eq!(section(&rows(20)), "1 occupied*; 1 unknown; 20 occupied*; 50 clear");
+    assert_eq!(section(&rows(50)), "1 occupied*; 1 unknown; 50 clear*");
+    assert_eq!(section(&rows(10)), "1 occupied*; 50 clear");
 }

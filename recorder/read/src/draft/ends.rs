@@ -18,6 +18,8 @@ pub struct SectionEnd {
     pub neighbour: Option<String>,
     /// Which end of a double line this is.
     pub double: Option<End>,
+    /// Whether it has relays of an intermediate block signal, which changes what its last stop signal may do.
+    pub has_ib: bool,
     /// The lines of its wiring table.
     pub lines: Vec<String>,
     pub relays: BTreeSet<String>,
@@ -51,6 +53,8 @@ fn panels(station: &str, relays: &Relays) -> Vec<SectionEnd> {
             _ if has("TGTR") || has("TCFR") || (has("AZTR") && has("BTSR")) => vec![None],
             _ => continue,
         };
+        let mut own = relays.keys().filter_map(|name| name.strip_prefix(prefix)?.strip_suffix(suffix));
+        let has_ib = own.any(|name| name.to_ascii_uppercase().starts_with("IB"));
         let affixes = [("prefix", prefix), ("suffix", suffix)].into_iter().filter(|(_, text)| !text.is_empty());
         let mut lines = vec!["preset = \"panel\"  # not checked against an approved circuit".to_owned()];
         lines.extend(affixes.map(|(key, text)| format!("{key} = {}", toml(text))));
@@ -58,6 +62,7 @@ fn panels(station: &str, relays: &Relays) -> Vec<SectionEnd> {
             station: station.to_owned(),
             neighbour: names::neighbour(&format!("{prefix} {suffix}"), station),
             double,
+            has_ib: has_ib && double != Some(End::Second),
             lines: lines.clone(),
             relays: found.values().map(|&name| name.clone()).collect(),
         }));
@@ -81,7 +86,7 @@ fn axle_counters(station: &str, relays: &Relays) -> Vec<SectionEnd> {
             neighbour: names::neighbour(stem, station),
             lines: vec![detection("AXLE_SECTION", &clear)],
             relays: used.iter().map(|&name| name.clone()).collect(),
-            double: None,
+            ..SectionEnd::default()
         };
         add_tracks(&mut end, &relays[used[0]], relays);
         end

@@ -138,7 +138,14 @@ fn sections(ends: &[SectionEnd]) -> Vec<String> {
             format!("line = \"{}\"", if end.double.is_some() { "double" } else { "single" }),
             "instrument = \"ufsbi\"\n# running_minutes = 10  # needed to find overdue trains".to_owned(),
         ]);
-        for end in [end].into_iter().chain(facing) {
+        let ends = || [end].into_iter().chain(facing);
+        let with_ib: Vec<_> = ends().filter(|end| end.has_ib).map(|end| toml(&end.station)).collect();
+        lines.push(match with_ib.is_empty() {
+            true => "# ib_signal = []  # stations with an IB signal; without it, their lawful departures are faulted"
+                .to_owned(),
+            false => format!("ib_signal = [{}]  # these have relays named IB...", with_ib.join(", ")),
+        });
+        for end in ends() {
             let bare = end.station.bytes().all(|byte| byte.is_ascii_alphanumeric());
             lines.push(format!("\n[section.wiring.{}]", if bare { end.station.clone() } else { toml(&end.station) }));
             lines.extend(end.lines.iter().cloned());

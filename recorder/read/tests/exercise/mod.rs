@@ -47,7 +47,7 @@ pub fn layout(bytes: &[u8]) -> bool {
                 starting: byte == b'\n',
             })
         };
-        let events = wire(section, &bytes.iter().enumerate().filter_map(change).collect::<Vec<_>>()).events;
+        let events = wire(section, &bytes.iter().enumerate().filter_map(change).collect::<Vec<_>>(), &[]).events;
         for signal in section.wiring(End::First).signals() {
             let own: Vec<_> = events.iter().filter(|event| event.signal == signal).collect();
             assert!(own.windows(2).all(|pair| pair[0].value != pair[1].value || pair[1].starting()));

@@ -28,7 +28,10 @@ fn a_simulated_divisions_relays_give_back_its_sections() {
     simulation.run().unwrap().for_each(|row| draft.add(&row));
     let outline = |text: &str| {
         let sections = Layout::parse(text).unwrap().sections;
-        sections.iter().map(|section| format!("{} {:?}", section.id, section.line)).collect::<BTreeSet<_>>()
+        sections
+            .iter()
+            .map(|section| format!("{} {:?} {:?}", section.id, section.line, section.ib_signal))
+            .collect::<BTreeSet<_>>()
     };
     assert_eq!(outline(&draft.layout()), outline(&simulation.layout()));
     assert_eq!(draft.layout().matches("preset = ").count(), 12);
