@@ -139,7 +139,8 @@ pub static FAULTS: &[Fault] = {
         fault("departure-signal-without-line-clear", HandoverTest, RARELY, &[])
             .on_any_instrument()
             .bringing(&["slip-siding-not-set"]),
-        fault("entry-without-line-clear", Despatch, RARELY, &[PlainLine]),
+        // An honest register then has no PN for the train.
+        fault("entry-without-line-clear", Despatch, RARELY, &[PlainLine]).bringing(&["line-clear-without-pn"]),
         fault("departure-signal-passed-at-danger", Despatch, RARELY, &[]).on_any_instrument(),
         fault("departure-signal-not-replaced", Despatch, RARELY, &[]).on_any_instrument(),
         fault("no-tol-on-entry", Despatch, RARELY, &[]),

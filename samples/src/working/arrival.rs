@@ -63,7 +63,14 @@ impl Working<'_> {
             Class::Passenger | Class::LightEngine => 0.92,
             Class::Goods => 1.05,
         };
-        self.block.dice.seconds(booked * pace, booked * (pace + 0.12)) - MINUTE
+        let running = self.block.dice.seconds(booked * pace, booked * (pace + 0.12)) - MINUTE;
+        // About one train in eighty loses time on the way, though not enough to be overdue.
+        let held_up = running % 80 == 7 && self.procedure == Procedure::Despatch && self.fault.is_none();
+        match self.train.class {
+            Class::Goods if held_up => running + 12 * MINUTE,
+            _ if held_up => running + 5 * MINUTE,
+            _ => running,
+        }
     }
 
     /// Receives the train and closes the block. Gives the time of its arrival.

@@ -6,7 +6,7 @@ use lineclear_engine::RULES;
 use lineclear_model::{Precision, SECOND};
 use lineclear_samples::{fault_rules, sample_division};
 
-use crate::trial::{DAY, START, Trial, for_each_seed};
+use crate::trial::{DAY, START, Trial, for_each_seed, missed_in_words};
 
 #[test]
 fn every_rule_has_a_fault() {
@@ -51,7 +51,15 @@ fn on_clocks_that_differ() {
 
 #[test]
 fn in_relay_exports() {
-    for_each_seed(|choices| choices.railway(2 * DAY).as_relays().with_every_fault(), Trial::false_or_missed);
+    for_each_seed(
+        |choices| choices.railway(2 * DAY).as_relays().with_every_fault(),
+        |trial| {
+            // A relay that never moves is not in an export, so now and then an act cannot be judged. The audit has to say so.
+            assert!(trial.missed().count() <= 3 && trial.faults.len() > 45);
+            let in_silence = trial.missed().filter(|fault| !trial.owns_up_to(fault));
+            in_silence.map(missed_in_words).chain(trial.false_findings()).collect()
+        },
+    );
 }
 
 #[test]

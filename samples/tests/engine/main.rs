@@ -5,4 +5,5 @@ mod faults;
 mod lawful;
 mod pieces;
 mod registers;
+mod simulator;
 mod trial;

@@ -126,20 +126,25 @@ impl Trial {
         problems
     }
 
-    pub fn missed_faults(&self) -> Vec<String> {
-        let found = |fault: &PlantedFault| {
-            self.findings().any(|found| found.rule == fault.rule && holds(fault, found) && !found.evidence.is_empty())
-        };
-        let missed = self.faults.iter().filter(|fault| !found(fault));
-        missed
-            .map(|fault| {
-                format!("missed {}: {} after {}", fault.rule, fault.section, Zone::default().rfc3339(fault.from))
-            })
-            .collect()
+    pub fn missed(&self) -> impl Iterator<Item = &PlantedFault> {
+        self.faults.iter().filter(|fault| {
+            !self.findings().any(|found| found.rule == fault.rule && holds(fault, found) && !found.evidence.is_empty())
+        })
+    }
+
+    /// Whether the audit says that it could not judge what `fault` broke.
+    pub fn owns_up_to(&self, fault: &PlantedFault) -> bool {
+        self.audits.iter().filter(|audit| audit.section == fault.section).any(|audit| {
+            audit.coverage.iter().any(|rule| rule.rule == fault.rule && rule.not_checked.is_some())
+                || audit
+                    .unjudged
+                    .iter()
+                    .any(|act| act.rule == fault.rule && (fault.from..=fault.to).contains(&act.time))
+        })
     }
 
     pub fn false_or_missed(&self) -> Vec<String> {
-        [self.false_findings(), self.missed_faults()].concat()
+        self.missed().map(missed_in_words).chain(self.false_findings()).collect()
     }
 
     fn save(&self, name: &str) -> PathBuf {
@@ -152,6 +157,10 @@ impl Trial {
         writer.finish().unwrap();
         folder
     }
+}
+
+pub fn missed_in_words(fault: &PlantedFault) -> String {
+    format!("missed {}: {} after {}", fault.rule, fault.section, Zone::default().rfc3339(fault.from))
 }
 
 /// A coarse time, or one from a register, may lie a little outside the working.
