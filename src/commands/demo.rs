@@ -5,7 +5,7 @@ mod remarks;
 
 use std::io::{self, Write};
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::pin::pin;
 use std::process::ExitCode;
 use std::{env, fs};
@@ -17,6 +17,7 @@ use lineclear_web::{Options, Server, StartError};
 
 use self::record::{Railway, now};
 use super::serve::{announce, parse_address, stop_signal};
+use crate::database::with_store;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -72,25 +73,17 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         .with_ansi(false)
         .with_max_level(tracing::Level::WARN)
         .init();
-    tokio::runtime::Runtime::new()?.block_on(demonstrate(&path, &args))?;
+    with_store(Store::create(&path), async |store| record_and_serve(store, &args).await)?;
     Ok(ExitCode::SUCCESS)
 }
 
-async fn demonstrate(path: &Path, args: &Args) -> anyhow::Result<()> {
-    let stop = stop_signal()?;
-    let store = Store::create(path).await?;
-    let ended = record_and_serve(&store, args, stop).await;
-    store.close().await;
-    ended
-}
-
-async fn record_and_serve(store: &Store, args: &Args, stop: impl Future<Output = ()>) -> anyhow::Result<()> {
+async fn record_and_serve(store: &Store, args: &Args) -> anyhow::Result<()> {
+    let mut stop = pin!(stop_signal()?);
     let server = bind(store, args.listen).await?;
     let _ = writeln!(
         io::stderr(),
         "Recording and auditing a simulated division. Its stations, trains and faults are made up."
     );
-    let mut stop = pin!(stop);
     let railway = tokio::select! {
         railway = Railway::store_past(store, args.days) => railway?,
         () = &mut stop => return Ok(()),

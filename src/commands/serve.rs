@@ -8,6 +8,8 @@ use std::process::ExitCode;
 use lineclear_store::{Recompute, Store};
 use lineclear_web::{Options, Server};
 
+use crate::database::with_store;
+
 #[derive(clap::Args)]
 pub struct Args {
     /// The database to serve
@@ -32,12 +34,9 @@ pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).with_ansi(false).init();
-    tokio::runtime::Runtime::new()?.block_on(async {
-        let store = if args.create { Store::create(&args.db).await? } else { Store::open(&args.db).await? };
-        let served = serve(&store, &args).await;
-        store.close().await;
-        served.map(|()| ExitCode::SUCCESS)
-    })
+    let open = async { if args.create { Store::create(&args.db).await } else { Store::open(&args.db).await } };
+    with_store(open, async |store| serve(store, &args).await)?;
+    Ok(ExitCode::SUCCESS)
 }
 
 async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {

@@ -1,6 +1,6 @@
 //! `lineclear users`
 
-use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -8,6 +8,9 @@ use anyhow::{Context, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lineclear_store::{Role, Store};
 use lineclear_web::Users;
+
+use crate::database::with_store;
+use crate::output::to_stdout;
 
 #[derive(clap::Args)]
 #[command(after_help = "A password is asked for at the terminal, or read as one line from standard input.")]
@@ -48,14 +51,8 @@ fn role() -> impl TypedValueParser<Value = Role> {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let path = args.db.context("name the database with --db")?;
-    let said = tokio::runtime::Runtime::new()?.block_on(async {
-        let store = Store::open(&path).await?;
-        let said = act(&store, args.act).await;
-        store.close().await;
-        said
-    })?;
-    // The change is made, whether or not anybody reads of it.
-    let _ = writeln!(io::stdout(), "{said}");
+    let said = with_store(Store::open(&path), async |store| act(store, args.act).await)?;
+    to_stdout(|out| writeln!(out, "{said}"))?;
     Ok(ExitCode::SUCCESS)
 }
 

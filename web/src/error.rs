@@ -63,7 +63,7 @@ impl<E: std::error::Error + 'static> From<E> for Error {
         };
         let status = match of_store {
             Some(UnknownSection { .. }) => StatusCode::NOT_FOUND,
-            Some(Refused(_) | Layout { .. }) => StatusCode::BAD_REQUEST,
+            Some(Refused(_) | Row(_) | Layout { .. }) => StatusCode::BAD_REQUEST,
             Some(Busy(_)) => StatusCode::SERVICE_UNAVAILABLE,
             _ => return Self::internal(cause),
         };

@@ -81,7 +81,11 @@ pub fn unchecked_words(audits: &[SectionAudit], rule: Option<&str>) -> String {
         audits.iter().flat_map(|audit| &audit.coverage).filter(|each| rule.is_none_or(|rule| each.rule == rule));
     let applicable: Vec<_> = coverage.filter(|each| each.not_checked != Some(NotChecked::NotApplicable)).collect();
     let checked = applicable.iter().filter(|each| each.not_checked.is_none()).count();
-    let gaps = counted(audits.iter().map(|audit| audit.gaps.len() as u64).sum(), "gap");
+    let acts = audits.iter().flat_map(|audit| &audit.unjudged).filter(|act| rule.is_none_or(|rule| act.rule == rule));
+    let mut gaps = counted(audits.iter().map(|audit| audit.gaps.len() as u64).sum(), "gap");
+    if let acts @ 1.. = acts.count() {
+        gaps += &format!(", and {} could be neither passed nor faulted", counted(acts as u64, "act"));
+    }
     match rule {
         Some(_) => format!(
             "This rule could be checked in {checked} of the {} that it bears on. The record has {gaps}.",

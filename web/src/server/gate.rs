@@ -1,6 +1,7 @@
 //! What happens to every request: the host, origin and sign-in checks before it; error pages and headers after it.
 
 use std::net::IpAddr;
+use std::panic::AssertUnwindSafe;
 
 use axum::extract::{Request, State};
 use axum::http::header::{self, HeaderName};
@@ -9,6 +10,7 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::{Extension, Json};
+use futures_util::FutureExt;
 use serde_json::json;
 
 use super::connections::Peer;
@@ -93,7 +95,8 @@ pub async fn inner(
         turn_away(&request, for_api)
     } else {
         request.extensions_mut().insert(visit.clone());
-        next.run(request).await
+        let answered = AssertUnwindSafe(next.run(request)).catch_unwind().await;
+        answered.unwrap_or_else(|_| Error::internal("a fault in lineclear, which its log describes").into_response())
     };
     match response.extensions().get::<Error>() {
         Some(error) if for_api => as_json(error),

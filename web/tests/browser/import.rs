@@ -50,6 +50,8 @@ fn a_bad_row_stops_everything_until_it_is_skipped_on_purpose() {
     assert_eq!(Session::of(&site, "admin").get(sent.header("location")).status, 404, "an upload is its sender's");
 
     assert!(import(&officer, &sent, &[("skip-1", "on")]).contains("1 bad row was skipped"));
+    assert_eq!(stored(&site), 0, "a changed answer is shown before it is acted on");
+    assert!(import(&officer, &sent, &[("skip-1", "on")]).contains("stored and audited"));
     let rows = stored(&site);
     assert!(
         import(&officer, &upload(&officer, &site, &[("again.csv", EVENTS)]), &[]).contains("in the database already")

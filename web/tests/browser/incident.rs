@@ -17,7 +17,7 @@ const REMARKS: &str = "स्टेशन मास्टर को पराम
 /// Two stations' relay exports, on clocks 47 s apart, neither of which names its station.
 fn exports(site: &Site) -> [PathBuf; 2] {
     let simulation = (Simulation::new(7, MORNING, MORNING + 10 * HOUR).with_sections(&[SectionKind::Single], 1))
-        .with_fault("entry-without-line-clear")
+        .with_fault("home-normalised-early")
         .with_clock("BELU", 47_000, 0)
         .as_relays();
     let rows: Vec<_> = simulation.run().unwrap().collect();
@@ -87,9 +87,9 @@ fn an_officer_takes_two_exports_to_a_dossier_and_a_viewer_is_refused() {
     sign_in(&browser, "officer");
     upload(&browser, &site);
 
-    let finding = site.finding("entry-without-line-clear");
+    let finding = site.finding("home-normalised-early");
     browser.click(&format!("a[href='{finding}']"));
-    browser.see("#raw tr.proof", "AZTR");
+    browser.see("#raw tr.proof", "HSGNCR");
     browser.see("#raw tr.proof", ".csv, line ");
     browser.see("main", "corrected");
     assert_eq!(browser.texts("#timing svg").len(), 1);

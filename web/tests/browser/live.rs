@@ -66,6 +66,11 @@ fn lamps_alarms_and_taps_change_without_a_reload() {
     site.wait(recorder.stop()).unwrap();
     browser.see("#state", "Not recording");
     browser.see("#panels", "is not being heard");
+
+    drop(site);
+    browser.see("#lost:not([hidden])", "out of date");
+    browser.open("about:blank");
+    assert!(browser.console().iter().all(|line| line.contains("/live/events")));
 }
 
 #[test]

@@ -9,3 +9,4 @@ mod incident;
 mod layout;
 mod live;
 mod site;
+mod trace;

@@ -1,7 +1,7 @@
 //! The working around a finding: the timing diagram, and the manual's steps beside the recorded ones.
 
 use lineclear_engine::{Engine, Finding, SectionAudit, rule};
-use lineclear_model::{End, Event, HOUR, Section, Signal, Time, Zone};
+use lineclear_model::{End, Event, HOUR, Millis, Section, Signal, Time, Zone};
 use lineclear_replay::{Replay, Step, StepKind};
 use lineclear_reports::TimingDiagram;
 use lineclear_store::Scope;
@@ -13,7 +13,9 @@ use crate::pages::listing::rule_title;
 use crate::visit::Visit;
 use crate::widgets::severity;
 
-/// On each side of the breach.
+/// The diagram reaches an hour either way, and clocks are fitted from the three hours around each time.
+const READ_AROUND: Millis = 4 * HOUR;
+/// Before the breach; half as many follow it.
 const MOST_STEPS: usize = 18;
 
 pub struct Story<'a> {
@@ -28,7 +30,7 @@ impl<'a> Story<'a> {
     pub async fn of(visit: &Visit, section: &'a Section, finding: &Finding) -> Result<Self> {
         let (store, id) = (&visit.app.store, section.id.as_str());
         let around = Scope::between(finding.time - 2 * HOUR, finding.time + 2 * HOUR).in_section(id);
-        let record = store.record_between(id, around.from, around.to).await?;
+        let record = store.record_between(id, finding.time - READ_AROUND, finding.time + READ_AROUND).await?;
         let engine = Engine::from_record(record)?;
         let audit = store.results(&around).await?.pop().unwrap_or_else(|| engine.audit());
         let (from, to) = TimingDiagram::stretch(finding, &audit.movements);

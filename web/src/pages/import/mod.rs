@@ -51,8 +51,10 @@ pub async fn answer(
     }
     let mut stage = visit.app.imports.find(&visit, &id)?.lock_owned().await;
     if let Stage::Pending(pending) = &mut *stage {
+        let before: Vec<_> = pending.files.iter().map(|file| file.answers.clone()).collect();
         pending.answer(&form, &visit.division)?;
-        if act == "import" {
+        // What is stored cannot be taken out, so a changed answer is shown for checking first.
+        if act == "import" && pending.files.iter().map(|file| &file.answers).eq(&before) {
             let pending = pending.clone();
             // A task of its own, so that it finishes and its outcome is kept if the browser stops waiting.
             tokio::spawn(async move {

@@ -72,6 +72,7 @@ fn state_words(tap: &TapHealth) -> String {
         "waiting" => "waiting to hear",
         "silent" => "fallen silent",
         "down" => "link down",
+        "blocked" => "cannot store",
         other => other,
     })
 }
