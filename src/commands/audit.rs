@@ -15,6 +15,9 @@ pub struct Args {
     files: Vec<PathBuf>,
     #[command(flatten)]
     input: InputArgs,
+    #[cfg(feature = "recorder")]
+    #[command(flatten)]
+    stored: crate::database::Selection,
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
     /// Which list `--format csv` prints
@@ -30,6 +33,9 @@ enum Format {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    #[cfg(feature = "recorder")]
+    let outcome = if args.stored.db.is_some() { of_database(&args) } else { of_files(&args) }?;
+    #[cfg(not(feature = "recorder"))]
     let outcome = of_files(&args)?;
     output::to_stdout(|out| match args.format {
         Format::Text => output::text::write(out, &outcome),
@@ -45,5 +51,33 @@ fn of_files(args: &Args) -> Result<Outcome> {
     let loaded = args.input.read(&args.files, layout.as_ref().map(|loaded| &loaded.layout))?;
     let (zone, settings) = layout.map(|loaded| (loaded.layout.zone, loaded.changes)).unwrap_or_default();
     let sections = lineclear_engine::audit(loaded.records)?;
-    Ok(Outcome { zone, sections, files: loaded.files, notes: loaded.notes, settings, skipped_rows: loaded.skipped })
+    Ok(Outcome {
+        zone,
+        sections,
+        files: loaded.files,
+        notes: loaded.notes,
+        settings,
+        skipped_rows: loaded.skipped,
+        unwired_losses: loaded.unwired_losses,
+    })
+}
+
+#[cfg(feature = "recorder")]
+fn of_database(args: &Args) -> Result<Outcome> {
+    ensure!(args.files.is_empty(), "audit either files or a database: `lineclear import` puts files into one");
+    ensure!(
+        args.input.layout.is_none(),
+        "a database is audited by its own layout: `lineclear import --layout` changes it"
+    );
+    let audited = args.stored.audit()?;
+    let layout = &audited.division.layout;
+    Ok(Outcome {
+        zone: layout.zone.clone(),
+        sections: audited.sections,
+        files: Vec::new(),
+        notes: audited.notes,
+        settings: crate::input::changes(layout)?,
+        skipped_rows: 0,
+        unwired_losses: audited.unwired_losses,
+    })
 }

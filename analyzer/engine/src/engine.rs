@@ -55,7 +55,7 @@ impl Engine {
     }
 
     fn traffic(&self) -> Traffic<'_> {
-        Traffic::new(Record::new(&self.rows, self.extent), shaping(&self.rows.section))
+        Traffic::new(Record::new(&self.rows, &self.extent), shaping(&self.rows.section))
     }
 
     /// What the rows so far show, less what `settle` has handed over. A later row may add to it or withdraw from it.
@@ -73,10 +73,11 @@ impl Engine {
         let from = self.settled_until().unwrap_or(Time::MIN);
         let traffic = self.traffic();
         let episodes = Episodes::new(&traffic);
-        let cut = cut(&traffic, &episodes, from)?;
+        let mut cut = cut(&traffic, &episodes, from)?;
         let part = audit_between(&traffic, &episodes, from, cut.time);
         drop(traffic);
         self.extent.complete_from = cut.keep_from;
+        self.extent.corrected = std::mem::take(&mut cut.corrected);
         self.settled = Some(cut.apply(&mut self.rows));
         Some(part)
     }
@@ -95,7 +96,7 @@ impl Engine {
     /// Both ends' signals as the rules see them: wired, on one clock, in time order, with a `Value::Unknown` event wherever a
     /// signal stops being known. A signal is unknown before its first event.
     pub fn timeline(&self) -> Vec<Event> {
-        let record = Record::new(&self.rows, self.extent);
+        let record = Record::new(&self.rows, &self.extent);
         let tracks = record.stations.iter().flat_map(|station| &station.tracks);
         let mut facts: Vec<_> = tracks.flat_map(|track| &track.facts).collect();
         facts.sort_by_key(|fact| (fact.time, fact.end, fact.known() && fact.signal != Signal::Logger, fact.row));
@@ -109,7 +110,7 @@ impl Engine {
 
     /// Both stations' bell codes, in time order.
     pub fn bell_codes(&self) -> Vec<BellCode> {
-        let record = Record::new(&self.rows, self.extent);
+        let record = Record::new(&self.rows, &self.extent);
         let code = |code: bell::Code| BellCode {
             time: code.first.time,
             end: code.first.end,

@@ -25,6 +25,8 @@ pub struct Cut {
     pub time: Time,
     /// Each end's rows are kept from here, on its own clock.
     pub keep_from: [Time; 2],
+    /// The times, as written and as corrected, of the second end's rows that may still be evidence after the cut.
+    pub corrected: Vec<(Time, Time)>,
     guard: [Time; 2],
     /// Each end's last interruption before the kept rows, whose doubt may last into them.
     interruptions: [Option<Hole>; 2],
@@ -53,8 +55,11 @@ pub fn cut(traffic: &Traffic, episodes: &Episodes, settled: Time) -> Option<Cut>
             .rfind(|hole| hole.from < kept && hole.to != Some(hole.from))?;
         Some(Hole { from: own(end, last.from), to: last.to.map(|to| own(end, to)), ..*last })
     });
+    let standing = traffic.stations[1].tracks.iter().flat_map(|track| track.up_to(time).iter().rev().take(2));
+    let rows = standing.map(|fact| &traffic.events[fact.row as usize]).filter(|event| event.signal != Signal::Register);
     Some(Cut {
         time,
+        corrected: rows.map(|event| (event.time, traffic.corrected(event))).collect(),
         keep_from: End::BOTH.map(|end| own(end, kept)),
         guard: End::BOTH.map(|end| own(end, time + GUARD)),
         interruptions,

@@ -39,14 +39,14 @@ impl Anchor {
         matches!(self.source, Source::OutwardArrow | Source::InwardArrow)
     }
 
-    pub fn is_closing(&self) -> bool {
+    fn is_closing(&self) -> bool {
         self.state == if self.is_arrow() { State::Off } else { State::On }
     }
 }
 
 /// Each end's anchors in time order, of the kinds that both ends record.
-/// Only panels close together: block instruments are closed by hand, one end after the other.
-pub fn anchors(stations: &[Station; 2], panel: bool) -> [Vec<Anchor>; 2] {
+/// Closing counts only where the ends close `together`, which handle instruments, turned one after the other, do not.
+pub fn anchors(stations: &[Station; 2], together: bool) -> [Vec<Anchor>; 2] {
     let occupancy = |station: &Station| {
         if station.track(Signal::AxleSection).is_empty() { Signal::LineFree } else { Signal::AxleSection }
     };
@@ -63,7 +63,7 @@ pub fn anchors(stations: &[Station; 2], panel: bool) -> [Vec<Anchor>; 2] {
         for &(source, twin) in twins.iter().filter(|(_, twin)| shared(twin)) {
             let changes = stations[end as usize].track(twin[end as usize]).changes();
             let all = changes.filter_map(|fact| Some(Anchor { time: fact.time, source, state: fact.value.state()? }));
-            anchors.extend(all.filter(|anchor| panel || !anchor.is_closing()));
+            anchors.extend(all.filter(|anchor| together || !anchor.is_closing()));
         }
         anchors.sort_by_key(|anchor| anchor.time);
         anchors

@@ -39,6 +39,8 @@ struct Fit {
     offset: Millis,
     twins: usize,
     moments: usize,
+    /// The moments before the first anchor with no twin.
+    opening_moments: usize,
 }
 
 /// The pairs, in one run for each stretch between steps. `doubt` is how coarse the times are.
@@ -126,6 +128,9 @@ impl Pairing<'_> {
             if let Some(twin) = twin {
                 fit.twins += 1;
                 fit.moments += usize::from(anchor.time - last > ONE_MOMENT);
+                if fit.twins == tried + 1 {
+                    fit.opening_moments = fit.moments;
+                }
                 sum += twin - anchor.time;
                 last = anchor.time;
             } else if tried - fit.twins > PROBE / 2 {
@@ -161,6 +166,13 @@ impl Pairing<'_> {
         let (from, to) = (shifted(0) - self.tolerance, shifted(probe.len() - 1) + self.tolerance);
         let before = |limit: Time| self.second.partition_point(|anchor| anchor.time < limit);
         let possible = probe.len().min(before(to) - before(from));
+        // The other station's clock may be set soon after this one's, leaving only a short run between the two steps.
+        if held.is_some_and(|held| (fit.offset - held).abs() <= USUAL_RANGE)
+            && fit.opening_moments >= 2
+            && fit.twins >= 3
+        {
+            return true;
+        }
         if fit.twins * 3 < possible * 2 {
             return false;
         }
@@ -168,7 +180,7 @@ impl Pairing<'_> {
         let all_there_is = fit.twins >= possible && (probe.len() < PROBE || before(to) == self.second.len());
         match (held, (fit.offset - held.unwrap_or(0)).abs() <= USUAL_RANGE) {
             (_, false) => fit.moments >= 4,
-            (Some(_), true) => fit.moments >= 3 || all_there_is && fit.twins >= 2 && !probe[0].is_closing(),
+            (Some(_), true) => fit.moments >= 3 || all_there_is && fit.twins >= 2,
             (None, true) => fit.moments >= 3 || fit.offset.abs() <= self.tolerance || all_there_is && self.sparse(fit),
         }
     }

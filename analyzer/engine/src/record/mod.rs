@@ -11,7 +11,9 @@ mod track;
 
 use std::borrow::Cow;
 
-use lineclear_model::{End, Event, Kind, MINUTE, Millis, SECOND, Section, SectionRecord, Signal, Time, wire};
+use lineclear_model::{
+    End, Event, Instrument, Kind, MINUTE, Millis, SECOND, Section, SectionRecord, Signal, Time, wire,
+};
 
 pub use equipment::{fitted, is_panel};
 pub use fact::{Fact, Truth};
@@ -34,6 +36,7 @@ pub struct Record<'a> {
     pub events: Cow<'a, [Event]>,
     pub stations: [Station; 2],
     pub correction: Correction,
+    extent: &'a Extent,
     /// Whether each station's spoken entries are in the record.
     speaks: [bool; 2],
     /// Stretches in which times may be out, and by how much.
@@ -43,21 +46,23 @@ pub struct Record<'a> {
 }
 
 /// How far each end's rows reach, on its own clock.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Extent {
     /// Every row from this time on is there; earlier ones only carry the states forward.
     pub complete_from: [Time; 2],
     pub heard_until: [Time; 2],
+    /// The second end's earlier rows, as written and as corrected by a part of the record that is no longer held.
+    pub corrected: Vec<(Time, Time)>,
 }
 
 impl Default for Extent {
     fn default() -> Self {
-        Self { complete_from: [Time::MIN; 2], heard_until: [Time::MIN; 2] }
+        Self { complete_from: [Time::MIN; 2], heard_until: [Time::MIN; 2], corrected: Vec::new() }
     }
 }
 
 impl<'a> Record<'a> {
-    pub fn new(rows: &'a SectionRecord, extent: Extent) -> Self {
+    pub fn new(rows: &'a SectionRecord, extent: &'a Extent) -> Self {
         let mut events = Cow::Borrowed(rows.events.as_slice());
         let mut lost = Vec::new();
         if !rows.relays.is_empty() {
@@ -65,7 +70,7 @@ impl<'a> Record<'a> {
             if !relays.is_sorted_by_key(|relay| relay.time) {
                 relays.to_mut().sort_by_key(|relay| relay.time);
             }
-            let wired = wire(&rows.section, &relays);
+            let wired = wire(&rows.section, &relays, &rows.events);
             events.to_mut().extend(wired.events);
             lost = wired.lost;
         }
@@ -83,7 +88,7 @@ impl<'a> Record<'a> {
                 *last = relay.time.max(*last);
             }
         }
-        let (correction, clocks_apart) = compare_ends(&mut stations, is_panel(&rows.section));
+        let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section);
         let coarse = stations.iter().flat_map(|station| station.coarse.iter().copied());
         let steps = correction
             .steps
@@ -91,7 +96,7 @@ impl<'a> Record<'a> {
             .map(|step| (step.from - step.size.abs(), step.to + step.size.abs(), step.size.abs()));
         let doubts = coarse.chain(steps).collect();
         let speaks = speakers(&stations);
-        Self { section: &rows.section, events, stations, correction, speaks, doubts, clocks_apart }
+        Self { section: &rows.section, events, stations, correction, extent, speaks, doubts, clocks_apart }
     }
 
     pub fn recorded(&self, end: End) -> bool {
@@ -109,10 +114,10 @@ impl<'a> Record<'a> {
     /// A row's time on the section's clock.
     pub fn corrected(&self, event: &Event) -> Time {
         if event.end == End::First || event.signal == Signal::Register {
-            event.time
-        } else {
-            self.correction.apply(event.time)
+            return event.time;
         }
+        let carried = self.extent.corrected.iter().find(|&&(written, _)| written == event.time);
+        carried.map_or_else(|| self.correction.apply(event.time), |&(_, corrected)| corrected)
     }
 }
 
@@ -122,10 +127,10 @@ fn in_order_at_each_end(events: &[Event]) -> bool {
 }
 
 /// Puts the second station on the first's clock, and marks where either was silent while the other saw the block worked.
-fn compare_ends(stations: &mut [Station; 2], panel: bool) -> (Correction, Millis) {
+fn compare_ends(stations: &mut [Station; 2], events: &[Event], section: &Section) -> (Correction, Millis) {
     let (mut correction, mut clocks_apart) = (Correction::default(), 0);
     if stations.iter().all(|station| station.span.is_some()) {
-        let mut anchors = anchors(stations, panel);
+        let mut anchors = anchors(stations, section.instrument != Instrument::Handle);
         let coarsest = stations.iter().flat_map(|station| &station.coarse).map(|&(_, _, doubt)| doubt).max();
         correction = Correction::estimate(&anchors, &stations[1].silences, coarsest.unwrap_or(0));
         if correction.stretches.is_empty() {
@@ -136,6 +141,7 @@ fn compare_ends(stations: &mut [Station; 2], panel: bool) -> (Correction, Millis
         let margin = SILENCE_MARGIN + coarsest.unwrap_or(0);
         for (station, other_end) in stations.iter_mut().zip(anchors.iter().rev()) {
             distrust_silences(station, other_end, margin, &correction);
+            distrust_overlaps(station, events, &correction);
         }
     }
     stations.iter_mut().for_each(Station::apply_interruptions);
@@ -162,6 +168,23 @@ fn distrust_silences(station: &mut Station, other_end: &[Anchor], margin: Millis
         && let Some(missed) = other_end.get(before(last + margin))
     {
         station.forget((missed.time - margin).max(last + ACROSS_STATIONS + 1));
+    }
+}
+
+/// A clock that is set back times some rows twice over. Sorted by time they are out of order, and so are the states they leave.
+fn distrust_overlaps(station: &mut Station, events: &[Event], correction: &Correction) {
+    for step in &correction.steps {
+        let (from, to) = (step.from - step.size.abs(), step.to + step.size.abs());
+        let jumbled = |[earlier, later]: &&[Fact; 2]| {
+            let [one, next] = [earlier, later].map(|fact| events[fact.row as usize].origin);
+            earlier.known() && later.known() && one.file() == next.file() && next < one
+        };
+        let held = Signal::ALL.iter().filter(|&&signal| is_panel_state(signal));
+        let pairs = held.flat_map(|&signal| station.track(signal).between(from, to).array_windows()).filter(jumbled);
+        let span = pairs
+            .map(|[earlier, later]| (earlier.time, later.time))
+            .reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));
+        station.interruptions.extend(span.map(|(from, to)| Hole::new(from - 1, Some(to + 2), "clock-step")));
     }
 }
 

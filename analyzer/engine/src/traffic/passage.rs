@@ -167,11 +167,18 @@ fn admitted(record: &Record, occupation: Occupation, papers: &[Paper], last_entr
     let seen_at = |end: End| occupation.entries[end as usize].unwrap_or(entry);
     let greens = End::BOTH
         .map(|end| if record.fitted(end, Signal::Tgt) { green_at_entry(record, end, seen_at(end)) } else { Truth::No });
-    // Of two opposing Line Clears, the train is taken to have used the first.
+    // Of two opposing Line Clears, the train used the one that turned to Train On Line, or failing that the first.
+    let to_tol = |sender: End| {
+        let arrows = [(sender, Signal::Tgt), (sender.other(), Signal::Tcf)].into_iter();
+        let near = arrows
+            .flat_map(|(end, arrow)| record.track(end, arrow).between(entry.time - HOME_RUN, entry.time + HOME_RUN));
+        near.filter(|fact| fact.is(State::Red)).map(|tol| (tol.time - entry.time).abs()).min().unwrap_or(Millis::MAX)
+    };
+    let opposed = greens.iter().all(|green| green.is_yes());
     let held = End::BOTH
         .into_iter()
         .filter_map(|end| Some((end, greens[end as usize].fact()?)))
-        .min_by_key(|(_, green)| green.time);
+        .min_by_key(|&(end, green)| (opposed.then(|| to_tol(end)), green.time));
     if let Some((sender, green)) = held {
         let no_paper = no_paper(record, papers, &[sender], last_entry.or(Some(green)), seen_at(sender));
         return Passage { no_paper, ..unfollowed(occupation, Authority::LineClear(green), Some(sender)) };
