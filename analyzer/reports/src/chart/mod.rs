@@ -3,6 +3,7 @@
 pub(crate) mod bars;
 mod drawing;
 pub(crate) mod lanes;
+pub(crate) mod marks;
 mod scale;
 pub(crate) mod timing;
 

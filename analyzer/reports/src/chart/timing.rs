@@ -1,20 +1,15 @@
 //! The timing diagram: what each station's panel showed, signal by signal, with the breach marked.
 
 use lineclear_engine::{Finding, Movement};
-use lineclear_model::{End, Event, Kind, MINUTE, SECOND, Section, Signal, State, Time, Value, Zone};
+use lineclear_model::{End, Event, MINUTE, SECOND, Section, Signal, Time, Zone};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::lanes::{Lane, Span, at_rest, lanes};
+use super::lanes::{Lane, lanes};
+use super::marks::{BREACH, LEFT, RIGHT, ROW, WIDTH, bar, legend, occurrence, ring};
 use super::scale::Scale;
-use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, WASH, bold, draw, fit, hatch, text, text_width};
+use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, bold, draw, fit, hatch, text, text_width};
 use crate::words::{capitalised, length, rule_title};
-
-const WIDTH: i32 = 1040;
-const LEFT: i32 = 186;
-const RIGHT: i32 = WIDTH - 28;
-const ROW: i32 = 17;
-pub(crate) const BREACH: RGBColor = RGBColor(0xb0, 0x10, 0x50);
 
 /// Both stations' signals over one stretch. Time is not to scale, so that a brief act shows in a long movement.
 #[derive(Clone, Copy)]
@@ -144,7 +139,8 @@ impl TimingDiagram<'_> {
         for (index, span) in lane.spans.iter().enumerate() {
             let left = scale.x(span.from);
             if lane.signal.holds() {
-                bar(area, lane.signal, span, (left, scale.x(span.to).max(left + 2)), y)?;
+                let right = scale.x(span.to).max(left + 2);
+                bar(area, lane.signal, span.value, (left, right), self.clear_part(scale, left, right), y)?;
             } else {
                 let next = lane.spans.get(index + 1).map_or(WIDTH, |next| scale.x(next.from));
                 occurrence(area, lane.signal, span.value, (left, middle), next - left - 14)?;
@@ -152,6 +148,14 @@ impl TimingDiagram<'_> {
         }
         let mut evidence = self.evidence(lane.end, lane.signal).filter(|time| (self.from..=self.to).contains(time));
         evidence.try_for_each(|time| ring(area, (scale.x(time), middle)))
+    }
+
+    /// The widest part of a bar that no breach line crosses, for its label.
+    fn clear_part(&self, scale: &Scale, left: i32, right: i32) -> (i32, i32) {
+        let crossings = self.breaches().map(|finding| scale.x(finding.time)).filter(|x| (left..right).contains(x));
+        let mut cuts: Vec<_> = crossings.chain([left, right]).collect();
+        cuts.sort_unstable();
+        cuts.windows(2).map(|pair| (pair[0], pair[1])).max_by_key(|(from, to)| to - from).unwrap_or((left, right))
     }
 
     fn empty_lane(&self, area: &Area, end: End, y: i32) -> Drawn {
@@ -175,73 +179,4 @@ impl TimingDiagram<'_> {
 pub(crate) fn movement_span(movement: &Movement) -> (Time, Time) {
     let moments = [movement.line_clear, movement.entered, movement.cleared, movement.closed].into_iter().flatten();
     moments.fold((movement.time, movement.time), |(from, to), time| (from.min(time), to.max(time)))
-}
-
-/// The fill of a bar and the colour of its lettering.
-pub(crate) fn bar_colours(signal: Signal, value: Value) -> (RGBColor, RGBColor) {
-    match value.state() {
-        _ if at_rest(signal, value) => (WHITE, MUTED),
-        Some(State::Green | State::Proceed) => (RGBColor(0x1e, 0x7a, 0x46), WHITE),
-        Some(State::Red | State::Occupied) => (RGBColor(0xc0, 0x39, 0x2b), WHITE),
-        Some(State::Flashing) => (RGBColor(0xf2, 0xc1, 0x4e), INK),
-        Some(_) => (RGBColor(0xb4, 0xc9, 0xe4), INK),
-        None => (WASH, INK),
-    }
-}
-
-fn bar(area: &Area, signal: Signal, span: &Span, (left, right): (i32, i32), y: i32) -> Drawn {
-    let (corners, middle) = ([(left, y + 2), (right, y + ROW - 2)], y + ROW / 2);
-    let (fill, ink) = bar_colours(signal, span.value);
-    let (mut label, mut backed) = (span.value.to_string(), true);
-    if span.value == Value::Unknown {
-        hatch(area, corners[0], corners[1])?;
-    } else if at_rest(signal, span.value) {
-        area.draw(&PathElement::new([(left, middle), (right, middle)], MUTED.mix(0.7)))?;
-    } else {
-        area.draw(&Rectangle::new(corners, fill.filled()))?;
-        area.draw(&Rectangle::new(corners, INK.mix(0.45)))?;
-        backed = false;
-        if text_width(&label, 10) + 12 > right - left && span.value.state().is_some() {
-            label = capitalised(&label[..1]);
-        }
-    }
-    let (width, centre) = (text_width(&label, 10), (left + right) / 2);
-    if width + if backed { 24 } else { 2 } > right - left {
-        return Ok(());
-    }
-    if backed {
-        let half = width / 2 + 3;
-        area.draw(&Rectangle::new([(centre - half, y + 3), (centre + half, y + ROW - 3)], fill.filled()))?;
-    }
-    area.draw_text(&label, &text(10, ink, HPos::Center), (centre, middle))
-}
-
-fn occurrence(area: &Area, signal: Signal, value: Value, (x, y): (i32, i32), room: i32) -> Drawn {
-    area.draw(&Polygon::new([(x - 4, y), (x, y - 5), (x + 4, y), (x, y + 5)], ACCENT))?;
-    if signal.kind() == Kind::Note || room < 14 {
-        return Ok(());
-    }
-    let label = fit(&value.to_string(), 10, room.min(220));
-    area.draw(&Rectangle::new([(x + 7, y - 5), (x + 11 + text_width(&label, 10), y + 5)], WHITE.filled()))?;
-    area.draw_text(&label, &text(10, INK, HPos::Left), (x + 9, y))
-}
-
-fn ring(area: &Area, centre: (i32, i32)) -> Drawn {
-    area.draw(&Circle::new(centre, 4, WHITE.filled()))?;
-    area.draw(&Circle::new(centre, 4, BREACH.stroke_width(2)))
-}
-
-fn legend(area: &Area, y: i32) -> Drawn {
-    let style = text(10, MUTED, HPos::Left);
-    area.draw(&PathElement::new([(12, y - 6), (12, y + 6)], BREACH.stroke_width(2)))?;
-    area.draw_text("breach", &style, (20, y))?;
-    ring(area, (76, y))?;
-    area.draw_text("evidence", &style, (86, y))?;
-    hatch(area, (148, y - 6), (172, y + 6))?;
-    area.draw_text("unknown", &style, (178, y))?;
-    area.draw(&PathElement::new([(240, y), (264, y)], MUTED))?;
-    area.draw_text("at rest", &style, (270, y))?;
-    let note =
-        "Time is not to scale: brief acts are widened and waits shortened. Idle and unrecorded signals are left out.";
-    area.draw_text(note, &text(10, MUTED, HPos::Right), (RIGHT, y))
 }

@@ -5,7 +5,8 @@ use lineclear_model::{SECOND, Time, Value};
 use super::Incident;
 use crate::TimingDiagram;
 use crate::chart::lanes::Lane;
-use crate::chart::timing::{bar_colours, movement_span};
+use crate::chart::marks::bar_colours;
+use crate::chart::timing::movement_span;
 use crate::document::{Block, Grid, Part, Sheet};
 use crate::words::capitalised;
 
@@ -25,11 +26,7 @@ pub(super) fn part(incident: &Incident) -> Part {
         }
         blocks.push(Block::Chart(diagram.draw(), Sheet::Grid(grid(&diagram))));
     }
-    Part::new(
-        "Timing diagram",
-        format!("Both stations on one clock: {}.", super::timeline::whose_clock(incident)),
-        blocks,
-    )
+    Part::new("Timing diagram", format!("Both stations, on {}.", super::timeline::whose_clock(incident)), blocks)
 }
 
 /// Where one diagram ends and the next begins: between movements if it can, and else after so many changes.

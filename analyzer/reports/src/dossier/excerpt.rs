@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use lineclear_engine::{Finding, Movement, SectionAudit};
 use lineclear_model::{HOUR, Layout, MINUTE, Millis, Recording, Router, SECOND, Signal, Time, Zone};
-use lineclear_read::{Input, Options, Reader, Refusal};
+use lineclear_read::{Input, Options, Reader};
 use lineclear_store::{Scope, Store, StoredEvent};
 
 use super::{Incident, provenance};
@@ -42,7 +42,8 @@ impl Excerpt {
             let complete = (from - skew, to + skew);
             let rows = with_edges(store.excerpt(id, complete.0, complete.1).await?, complete, &layout, id);
             let events_csv = csv(&rows, incident.zone).map_err(Error::writing)?;
-            let neighbours = audit_again(&events_csv, &layout, id).and_then(|again| agree(incident, &kept, &again));
+            let again = if rows.is_empty() { None } else { audit_again(&events_csv, &layout, id)? };
+            let neighbours = again.and_then(|again| agree(incident, &kept, &again));
             if neighbours.is_some() || (complete.0 <= extent.0 && complete.1 > extent.1) {
                 let (reproduces, neighbours) = (neighbours.is_some(), neighbours.unwrap_or_default());
                 return Ok(Self { rows, complete, events_csv, layout_toml, reproduces, neighbours });
@@ -72,11 +73,13 @@ fn between_movements(mut from: Time, mut to: Time, movements: &[Movement]) -> (T
 /// Keeps the section's rows in the range. Of those before it, it keeps each state, marked as found standing. Of those
 /// after it, it keeps the ones that bear on the range: a repeat, which shows a lost change, and a relay's first row.
 fn with_edges(mut rows: Vec<StoredEvent>, (from, to): (Time, Time), layout: &Layout, id: &str) -> Vec<StoredEvent> {
-    let router = Router::new(Some(layout));
+    let mut router = Router::new(Some(layout));
     let mut held = HashMap::<_, String>::new();
     rows.retain_mut(|row| {
-        let sections = router.sections_of(row.section.as_deref(), &row.station, &row.name);
-        if !sections.into_iter().any(|index| router.sections()[index].id == id) {
+        // The audit passes over a row that the layout refuses, but a file may not hold one.
+        let mut reached = Vec::new();
+        let routed = router.route(&row.raw(), |index, _| reached.push(index));
+        if routed.is_err() || !reached.into_iter().any(|index| router.sections()[index].id == id) {
             return false;
         }
         let signal = Signal::named(&row.name)
@@ -121,11 +124,11 @@ fn csv(rows: &[StoredEvent], zone: &Zone) -> csv::Result<Vec<u8>> {
 }
 
 /// Does with the very bytes that are enclosed what `lineclear audit` would.
-fn audit_again(events_csv: &[u8], layout: &Layout, id: &str) -> Option<SectionAudit> {
+fn audit_again(events_csv: &[u8], layout: &Layout, id: &str) -> Result<Option<SectionAudit>> {
     let (mut recording, input) = (Recording::new(Some(layout)), Input::bytes("events.csv", events_csv));
-    Reader::new(Some(layout)).read(&input, &Options::default(), |row| recording.add(row).map_err(Refusal::Row)).ok()?;
+    Reader::new(Some(layout)).record(&input, &Options::default(), &mut recording).map_err(Error::writing)?;
     let records = recording.finish().sections.into_iter().filter(|record| record.section.id == id);
-    lineclear_engine::audit(records.collect()).ok()?.pop()
+    Ok(lineclear_engine::audit(records.collect()).map_err(Error::writing)?.pop())
 }
 
 /// The findings outside the stretch, if the second audit has all that is inside it and has invented nothing.

@@ -61,7 +61,7 @@ impl Sources {
             format!("{} at entry {}, on {when}\nPublic key {}", head.hash, head.entries, checkpoint.public_key)
         });
         database.push(("Latest signed checkpoint".into(), signed.into()));
-        let unchecked = "Not checked by this report. `lineclear verify` checks them against the stored events.";
+        let unchecked = "Not checked by this report. “lineclear verify” checks them against the stored events.";
         database.push(("Seals".into(), unchecked.into()));
         Ok(Self { zone: zone.clone(), origins, database })
     }
@@ -70,7 +70,7 @@ impl Sources {
         let rows = files.iter().map(|file| {
             [file.name.as_str().into(), file.description.into(), file.bytes.len().into(), sha256(&file.bytes).into()]
         });
-        let check = "To check a file, run `sha256sum FILE` on Linux, or `certutil -hashfile FILE SHA256` on Windows. A \
+        let check = "To check a file, run “sha256sum FILE” on Linux, or “certutil -hashfile FILE SHA256” on Windows. A \
             file cannot hold its own hash: that of the dossier is in hash-report.pdf, in the dossier's zip.";
         let blocks = [
             Block::Statement(STANDING.into()),

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use lineclear_model::{Event, Origin, RegisterRow, Signal, Value};
+use lineclear_model::{Event, Origin, RegisterRow, Signal, Value, Zone};
 use lineclear_store::{Store, StoredEvent};
 
 use super::Incident;
@@ -51,7 +51,7 @@ fn evidence(incident: &Incident, rows: &Rows) -> Option<Part> {
             Cell::instant(incident.zone, evidence.time),
             evidence.station.into(),
             capitalised(evidence.signal.words()).into(),
-            evidence.value.as_str().into(),
+            row.and_then(|row| register_entry(incident.zone, row)).unwrap_or_else(|| evidence.value.clone()).into(),
             Cell::instant(incident.zone, evidence.recorded_time),
             row.map(|row| Cell::Serial(row.row)).into(),
             row.map(source).into(),
@@ -69,6 +69,7 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
     let lines = incident.events().iter().map(|event| {
         // An unknown value is worked out from the rows around it, so no one row holds it.
         let row = rows.get(&event.origin).filter(|_| event.value != Value::Unknown);
+        let value = format!("{}{}", event.value, if event.starting() { " (found standing)" } else { "" });
         let proves = (1..).zip(&incident.findings).filter(|(_, kept)| {
             let mut evidence = kept.finding.evidence.iter();
             row.is_some() && evidence.any(|evidence| evidence.origin == event.origin && evidence.signal == event.signal)
@@ -77,7 +78,7 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
             Cell::instant(incident.zone, event.time),
             incident.section.station(event.end).into(),
             capitalised(event.signal.words()).into(),
-            value(incident, event, row).into(),
+            row.and_then(|row| register_entry(incident.zone, row)).unwrap_or(value).into(),
             list(proves.map(|(number, _)| format!("No. {number}"))).into(),
             row.map(|row| Cell::instant(incident.zone, row.time)).into(),
             row.map(|row| Cell::Serial(row.row)).into(),
@@ -89,31 +90,25 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
     Part::of_table("Timeline", lead, Table::new(heads, lines).or_say("Nothing changed in this stretch."))
 }
 
-fn value(incident: &Incident, event: &Event, row: Option<&StoredEvent>) -> String {
-    let written = row.filter(|_| event.signal == Signal::Register);
-    match written.and_then(|row| RegisterRow::from_value(&row.value, row.time)) {
-        Some(entry) => {
-            let clock = |time: Option<_>| time.map(|time| incident.zone.format(time, "%H:%M")).unwrap_or_default();
-            let reading = |reading: Option<lineclear_model::Reading>| list(reading);
-            let fields = [
-                ("train", entry.train),
-                ("described as", entry.description),
-                ("worked as", list(entry.working)),
-                ("asked", clock(entry.asked)),
-                ("given", clock(entry.given)),
-                ("entered", clock(entry.entered)),
-                ("out", clock(entry.out)),
-                ("PN", entry.pn),
-                ("paper", entry.paper),
-                ("cancel counter", reading(entry.cancel_counter)),
-                ("reset counter", reading(entry.reset_counter)),
-                ("remarks:", entry.remarks),
-            ];
-            list(fields.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name} {value}")))
-        }
-        None if event.starting() => format!("{} (found standing)", event.value),
-        None => event.value.to_string(),
-    }
+/// A register's row as it was written in the book, with times of day.
+fn register_entry(zone: &Zone, row: &StoredEvent) -> Option<String> {
+    let entry = RegisterRow::from_value(&row.value, row.time).filter(|_| row.name == Signal::Register.name())?;
+    let clock = |time: Option<_>| list(time.map(|time| zone.format(time, "%H:%M")));
+    let fields = [
+        ("train", entry.train),
+        ("described as", entry.description),
+        ("worked as", list(entry.working)),
+        ("asked", clock(entry.asked)),
+        ("given", clock(entry.given)),
+        ("entered", clock(entry.entered)),
+        ("out", clock(entry.out)),
+        ("PN", entry.pn),
+        ("paper", entry.paper),
+        ("cancel counter", list(entry.cancel_counter)),
+        ("reset counter", list(entry.reset_counter)),
+        ("remarks:", entry.remarks),
+    ];
+    Some(list(fields.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name} {value}"))))
 }
 
 /// `ARA's clock`: the first station's, unless it was never recorded.

@@ -35,7 +35,10 @@ pub(crate) fn in_brief(judged: &Judged) -> String {
     if limits.is_empty() {
         return "Both ends were recorded throughout, and every rule that applies was checked.".into();
     }
-    format!("Not everything could be judged: {}. No finding there does not mean that all was well.", limits.join("; "))
+    format!(
+        "Not everything could be judged: {}. Of those, this report cannot say that all was well.",
+        limits.join("; ")
+    )
 }
 
 pub(crate) fn part<'a>(sections: impl IntoIterator<Item = &'a Section>, outlines: &[SectionAudit]) -> Part {

@@ -7,7 +7,7 @@ use rust_xlsxwriter::{
 };
 
 use super::cells::{colour, fit_for_cell, head_format, serial};
-use crate::chart::timing::BREACH;
+use crate::chart::marks::BREACH;
 use crate::chart::{GRID, WASH};
 use crate::document::Grid;
 

@@ -71,6 +71,8 @@ pub(super) const BODY: Style = Style::plain(9.0);
 pub(super) const LEAD: Style = Style::plain(8.5).coloured(MUTED);
 const HEADING: Style = Style::bold(12.5).coloured(ACCENT);
 const SUBHEADING: Style = Style::bold(9.5);
+const FEWEST_FOR_CONTENTS: usize = 10;
+const CONTENTS_COLUMNS: usize = 4;
 /// A chart leaves this much of its page for the headings above it.
 const TALLEST_CHART: f32 = BOTTOM - TOP - 62.0;
 
@@ -88,10 +90,31 @@ impl<'a> Flow<'a> {
         flow.text(&report.subject, Style::plain(12.5), 2.0);
         flow.text(&report.imprint, LEAD, 6.0);
         flow.put(Mark::fill(LEFT, flow.y, WIDTH, 1.6, ACCENT));
+        // The contents come after the first part, and are filled in once the pages are known.
+        let mut contents = None;
         for (number, part) in (1..).zip(&report.parts) {
             flow.part(number, part);
+            if number == 1 && report.parts.len() >= FEWEST_FOR_CONTENTS {
+                contents = Some((flow.pages.len() - 1, flow.y + 2.0));
+                flow.y += report.parts.len().div_ceil(CONTENTS_COLUMNS) as f32 * LEAD.leading() + 4.0;
+            }
+        }
+        if let Some((page, top)) = contents {
+            flow.contents(page, top);
         }
         flow
+    }
+
+    fn contents(&mut self, page: usize, top: f32) {
+        const SPACE: f32 = 24.0;
+        let (rows, pitch) =
+            (self.bookmarks.len().div_ceil(CONTENTS_COLUMNS), (WIDTH + SPACE) / CONTENTS_COLUMNS as f32);
+        for (index, (heading, on_page, _)) in self.bookmarks.iter().enumerate() {
+            let (x, y) = (LEFT + pitch * (index / rows) as f32, top + LEAD.leading() * (index % rows) as f32);
+            let number = LEAD.line_ending(format!("p. {}", on_page + 1), x + pitch - SPACE, y);
+            let rule = Mark::fill(x, y + LEAD.leading() - 0.4, pitch - SPACE, 0.4, GRID);
+            self.pages[page].extend([LEAD.line(heading.clone(), x, y), number, rule]);
+        }
     }
 
     pub fn put(&mut self, mark: Mark<'a>) {
@@ -173,8 +196,7 @@ impl<'a> Flow<'a> {
         for (index, (label, value)) in figures.iter().enumerate() {
             let (x, words) = (LEFT + pitch * index as f32, value.words());
             let size = ((width - 14.0) / Style::bold(1.0).width(&words)).min(16.0);
-            self.put(Mark::fill(x, self.y, width, HEIGHT, GRID));
-            self.put(Mark::fill(x + 0.7, self.y + 0.7, width - 1.4, HEIGHT - 1.4, plotters::style::WHITE));
+            self.put(Mark::fill(x, self.y, width, HEIGHT, WASH));
             self.put(Style::bold(size).line(words, x + 7.0, self.y + 21.0 - size));
             self.put(label_style.line(label_style.shorten(label, width - 10.0), x + 7.0, self.y + 28.0));
         }
