@@ -15,8 +15,9 @@ use lineclear_store::Store;
 use lineclear_taps::{Config, Recorder};
 use lineclear_web::{Options, Server, StartError};
 
-use self::record::{Railway, now};
-use super::serve::{announce, parse_address, stop_signal};
+use self::record::{Railway, TAP, now};
+use super::record::stop_signal;
+use super::serve::{announce, parse_address};
 use crate::database::with_store;
 
 #[derive(clap::Args)]
@@ -92,7 +93,7 @@ async fn record_and_serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     let recorder = Recorder::start(store.clone(), Config::default()).await?;
     announce(&server);
     let played = tokio::select! {
-        played = railway.run_live(recorder.feed("simulated panels")) => played,
+        played = railway.run_live(recorder.feed(TAP)) => played,
         () = server.run(stop) => Ok(()),
     };
     recorder.stop().await?;

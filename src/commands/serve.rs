@@ -3,11 +3,16 @@
 use std::io::{self, Write};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
+use std::pin::pin;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use lineclear_store::{Recompute, Store};
 use lineclear_web::{Options, Server};
+use tokio::time::timeout;
 
+use super::record::log::Log;
+use super::record::stop_signal;
 use crate::database::with_store;
 
 #[derive(clap::Args)]
@@ -33,10 +38,11 @@ pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).with_ansi(false).init();
+    let log = Log::start();
     let open = async { if args.create { Store::create(&args.db).await } else { Store::open(&args.db).await } };
-    with_store(open, async |store| serve(store, &args).await)?;
-    Ok(ExitCode::SUCCESS)
+    let served = with_store(open, async |store| serve(store, &args).await);
+    log.finish();
+    served.map(|()| ExitCode::SUCCESS)
 }
 
 async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
@@ -44,7 +50,14 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     options.listen = args.listen;
     options.login = args.login;
     let server = Server::bind(store.clone(), &options).await?;
-    store.refresh(Recompute::IfStale).await?;
+    let mut refresh = pin!(store.refresh(Recompute::IfStale));
+    match timeout(Duration::from_secs(1), &mut refresh).await {
+        Ok(refreshed) => refreshed?,
+        Err(_) => {
+            tracing::info!("bringing the kept findings up to date, which may take a while");
+            refresh.await?;
+        }
+    }
     let stop = stop_signal()?;
     announce(&server);
     if !args.listen.ip().is_loopback() {
@@ -57,21 +70,4 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
 pub fn announce(server: &Server) {
     // Serving goes on though nobody reads this.
     let _ = writeln!(io::stdout(), "The dashboard is at http://{}/\nPress Ctrl+C to stop.", server.address());
-}
-
-/// Listens from now on for Ctrl+C, or for the system asking the program to end.
-pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    #[cfg(unix)]
-    let (mut interrupt, mut end) = {
-        use tokio::signal::unix::{SignalKind, signal};
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?)
-    };
-    #[cfg(windows)]
-    let (mut interrupt, mut end) = (tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_close()?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = end.recv() => {}
-        }
-    })
 }

@@ -1,5 +1,4 @@
 //! The dashboard, replay and JSON API.
-#![allow(dead_code)]
 
 mod access;
 mod api;

@@ -7,9 +7,11 @@ use anyhow::Context;
 use jiff::ToSpan;
 use lineclear_model::{HOUR, Millis, RawEvent, SECOND, Signal, Time, Zone};
 use lineclear_samples::{Run, sample_division};
-use lineclear_store::{Import, LayoutFile, Store};
+use lineclear_store::{Batch, Envelope, LayoutFile, Recompute, Store};
 use lineclear_taps::Feed;
 
+pub const TAP: &str = "simulated panels";
+const ROWS_A_COMMIT: usize = 50_000;
 /// How long the trains keep running.
 const DAYS_AHEAD: i64 = 365;
 const TICK: Duration = Duration::from_millis(200);
@@ -37,18 +39,20 @@ impl Railway {
         let layout = LayoutFile { name: "simulated division".into(), text: division.layout() };
         let mut run = division.run()?;
         let mut railway = Self { next: run.next_timed(), run, clocks: BTreeMap::new() };
-        let (hand_back, handed_back) = std::sync::mpsc::channel();
-        let read = move |import: &mut Import| -> anyhow::Result<()> {
-            // There is no file to hash.
-            import.file("simulated division", [0; 32])?;
-            let present = now();
-            while let Some(row) = railway.row_before(present) {
-                import.add(&row)?;
+        store.set_layout(layout).await?;
+        let (mut writer, present) = (store.writer().await?, now());
+        let envelope = Envelope { source: TAP, received: present, sequence: None, may_repeat: false };
+        loop {
+            let mut batch = Batch::default();
+            batch.push(envelope, std::iter::from_fn(|| railway.row_before(present)).take(ROWS_A_COMMIT));
+            if batch.is_empty() {
+                break;
             }
-            hand_back.send(railway).ok().context("the demo was stopped")
-        };
-        store.import(Some(layout), read).await?;
-        Ok(handed_back.try_recv()?)
+            writer.append(&batch).await?;
+        }
+        drop(writer);
+        store.refresh(Recompute::IfStale).await?;
+        Ok(railway)
     }
 
     fn row_before(&mut self, present: Time) -> Option<RawEvent<'static>> {

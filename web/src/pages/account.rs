@@ -104,7 +104,7 @@ async fn show(visit: &Visit, outcome: Markup) -> Result<Response> {
             (outcome)
         }
         @if let Some(users) = users {
-            section.card.flush { h2 { "Users" } (list(visit, &users)) }
+            section.card.flush { h2 { "Who may sign in" } (list(visit, &users)) }
             (new_user(visit))
         }
     }))

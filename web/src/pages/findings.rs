@@ -45,7 +45,8 @@ pub async fn page(
     let judged = judged::caveat(&visit, &selection, &filter, total == 0).await?;
 
     let lead = html! {
-        (counted(total, if filter.withdrawn { "withdrawn finding" } else { "finding" })) (described(&selection)) ", newest first."
+        (counted(total, if filter.withdrawn { "withdrawn finding" } else { "finding" })) (described(&selection))
+        @if total > 1 { ", newest first" } "."
         @if withdrawn > 0 && !filter.withdrawn {
             " " a href=(selection.link("/findings", &[("status", WITHDRAWN)])) { (withdrawn) " more withdrawn" } "."
         }

@@ -32,6 +32,7 @@ pub fn routes() -> Router<App> {
         .route("/live/events", get(live::events))
         .route("/import", get(import::upload::page).post(import::upload::receive).layer(import::upload::BODY_LIMIT))
         .route("/import/{id}", get(import::page).post(import::answer))
+        .route("/register-template.csv", get(import::upload::register_template))
         .route("/reports", get(reports::page))
         .route("/reports/daily", get(reports::daily))
         .route("/reports/monthly", get(reports::monthly))

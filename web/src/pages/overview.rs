@@ -17,7 +17,7 @@ use crate::visit::Visit;
 use crate::widgets::{counted, empty, grouped, heading, severity};
 
 const ROWS: usize = 6;
-const TREND_SIZE: (u32, u32) = (760, 210);
+const TREND_SIZE: (u32, u32) = (800, 220);
 
 pub async fn page(visit: Visit, Params(asked): Params<Selection>) -> Result<Response> {
     let page = visit.page(Tab::Overview, "Overview").assets(&["pages.css"]);
@@ -46,7 +46,7 @@ pub async fn page(visit: Visit, Params(asked): Params<Selection>) -> Result<Resp
         (judged::warning(&summary.judged, &range))
         (figures(&summary, &range))
         div.with-side {
-            section.card { h2 { "Findings a day" } div.figure { (PreEscaped(summary.trend_chart(TREND_SIZE).svg())) } }
+            section.card { h2 { "Trend" } div.figure { (PreEscaped(summary.trend_chart(TREND_SIZE).svg())) } }
             (judged::card(&summary.judged, &range))
         }
         @if summary.findings.all() > 0 {
@@ -143,7 +143,7 @@ fn worst_sections(summary: &Summary, range: &Selection) -> Markup {
 fn commonest_rules(summary: &Summary, range: &Selection) -> Markup {
     html! {
         section.card.flush {
-            h2 { "Rules broken most often" }
+            header { h2 { "Rules broken most often" } a.small.no-print href="/rules" { "What each means" } }
             table {
                 thead { tr { th { "Rule" } th.number { "Pending" } th.number { "All" } } }
                 tbody {

@@ -77,9 +77,20 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
             }
             (review::card(visit, id, &history, draft, refusal))
         }
-        @if let Some(story) = &story { (story.draw(zone, finding)) }
-        @if let Some(rule) = rule(finding.rule.as_str()) {
-            section.card { h2 { "The rule" } (explained(rule, section)) }
+        @if let Some(story) = &story {
+            section.card #timing { h2 { "Timing diagram" } div.figure { (story.diagram(zone, finding)) } }
+        }
+        div.procedure {
+            @if let Some(rule) = rule(finding.rule.as_str()) {
+                div.stack {
+                    section.card {
+                        header { h2 { "What the manual lays down" } span.muted.small { (rule.family.title()) } }
+                        ol.manual { @for step in rule.family.steps() { li { (step) } } }
+                    }
+                    section.card { h2 { "The rule" } (explained(rule, section)) }
+                }
+            }
+            @if let Some(story) = &story { section.card.flush { h2 { "What was recorded" } (story.steps(zone, finding)) } }
         }
         (proof::raw_table(zone, finding, &raw_rows))
     }))

@@ -24,7 +24,7 @@ pub fn evidence(zone: &Zone, finding: &Finding) -> Markup {
     html! {
         table.compact.evidence {
             caption { "The events that prove it" }
-            thead { tr { th { "Time" } th { "Station" } th { "What" } th { "Showed" } @if corrected { th { "Station’s own clock" } } } }
+            thead { tr { th { "Time" } th { "Station" } th { "What" } th { "Showed" } @if corrected { th.nowrap { "Station’s own clock" } } } }
             tbody {
                 @for evidence in &finding.evidence {
                     tr {

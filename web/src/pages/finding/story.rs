@@ -1,6 +1,6 @@
-//! The working around a finding: the timing diagram, and the manual's steps beside the recorded ones.
+//! The working around a finding: the timing diagram and the recorded steps.
 
-use lineclear_engine::{Engine, Finding, SectionAudit, rule};
+use lineclear_engine::{Engine, Finding, SectionAudit};
 use lineclear_model::{End, Event, HOUR, Millis, Section, Signal, Time, Zone};
 use lineclear_replay::{Replay, Step, StepKind};
 use lineclear_reports::TimingDiagram;
@@ -57,7 +57,7 @@ impl<'a> Story<'a> {
         html! { @if !doubts.is_empty() { p.muted { strong { "About this record. " } (doubts.join(" ")) } } }
     }
 
-    pub fn draw(&self, zone: &Zone, finding: &Finding) -> Markup {
+    pub fn diagram(&self, zone: &Zone, finding: &Finding) -> Markup {
         let diagram = TimingDiagram {
             section: self.section,
             timeline: &self.timeline,
@@ -66,18 +66,7 @@ impl<'a> Story<'a> {
             to: self.to,
             zone,
         };
-        html! {
-            section.card #timing { h2 { "Timing diagram" } div.figure { (PreEscaped(diagram.draw().svg())) } }
-            div.procedure {
-                @if let Some(rule) = rule(finding.rule.as_str()) {
-                    section.card {
-                        header { h2 { "What the manual lays down" } span.muted.small { (rule.family.title()) } }
-                        ol.manual { @for step in rule.family.steps() { li { (step) } } }
-                    }
-                }
-                section.card.flush { h2 { "What was recorded" } (self.steps(zone, finding)) }
-            }
-        }
+        PreEscaped(diagram.draw().svg())
     }
 
     fn proves(&self, step: &Step, finding: &Finding) -> bool {
@@ -91,7 +80,7 @@ impl<'a> Story<'a> {
         }
     }
 
-    fn steps(&self, zone: &Zone, finding: &Finding) -> Markup {
+    pub fn steps(&self, zone: &Zone, finding: &Finding) -> Markup {
         let mut steps = self.replay().steps(self.from, self.to);
         steps.retain(|step| !is_detail(step) || self.proves(step, finding));
         let breach = steps.partition_point(|step| step.time <= finding.time);
@@ -123,8 +112,8 @@ impl<'a> Story<'a> {
                 }
             } }
             p.foot.muted.small {
-                @if steps.len() < all { (all - steps.len()) " earlier or later steps, and routine" } @else { "Routine" }
-                " lamps and buttons are left out. The replay has every step."
+                "Routine lamps and buttons are left out" @if steps.len() < all { ", and steps further from the breach" }
+                ". The replay has them all."
             }
         }
     }

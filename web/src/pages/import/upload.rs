@@ -8,13 +8,14 @@ use axum::extract::{DefaultBodyLimit, Multipart};
 use axum::http::header::CONTENT_LENGTH;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
-use lineclear_read::{Input, read_layout};
+use lineclear_read::{Input, REGISTER_TEMPLATE, read_layout};
 use lineclear_store::{ImportedFile, LayoutFile, Role};
 use maud::{Markup, html};
 use sha2::{Digest, Sha256};
 
 use super::ACT;
 use super::waiting::{File, Pending};
+use crate::download::attachment;
 use crate::error::{Error, Result};
 use crate::frame::Tab;
 use crate::visit::Visit;
@@ -55,6 +56,12 @@ pub async fn page(visit: Visit) -> Result<Response> {
         @if let Some(why) = visit.hindrance(Role::Officer, ACT) {
             p.notice { (why) }
         } @else {
+            @if visit.app.simulated {
+                p.notice {
+                    "This is the demonstration’s database. Keep real files apart from it, in one of their own: "
+                    code { "lineclear serve --db division.db --create" }
+                }
+            }
             form.card.stack.upload.no-print method="post" action="/import" enctype="multipart/form-data" {
                 (visit.token_field())
                 label.drop {
@@ -65,11 +72,16 @@ pub async fn page(visit: Visit) -> Result<Response> {
                 ul.chosen aria-live="polite" {}
                 p { button.primary data-busy="Reading…" { "Check the files" } span.muted.small { (limits()) } }
             }
+            p.muted { "To type in a Train Signal Register, start from " a href="/register-template.csv" { "the template" } "." }
         }
         @if !files.is_empty() {
             section.card.flush { h2 { "Latest files stored" } (stored(&visit, &files[..files.len().min(FILES_LISTED)])) }
         }
     }))
+}
+
+pub async fn register_template() -> Response {
+    attachment("register-template.csv", "text/csv; charset=utf-8", REGISTER_TEMPLATE.into())
 }
 
 pub fn stored(visit: &Visit, files: &[ImportedFile]) -> Markup {

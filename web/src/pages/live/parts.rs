@@ -83,7 +83,7 @@ fn state(recording: bool, taps: &[TapHealth]) -> Markup {
         @if !recording {
             span.tag.warning { "Not recording" } span.muted { " No recorder is running on this database." }
         } @else if deaf > 0 {
-            span.tag.error { "Recording in part" } " " a href="#taps" { (deaf) " of " (counted(taps.len() as u64, "tap")) " not hearing" }
+            span.tag.error { "Recording in part" } " " a href="#taps" { (deaf) " of " (counted(taps.len() as u64, "tap")) " to look at" }
         } @else {
             span.tag.good { "Recording" } span.muted { " " (counted(taps.len() as u64, "tap")) " hearing" }
         }
