@@ -3,12 +3,14 @@
 mod audit;
 #[cfg(feature = "recorder")]
 mod backup;
+mod completions;
 #[cfg(feature = "dashboard")]
 mod demo;
 #[cfg(feature = "recorder")]
 mod export;
 #[cfg(feature = "recorder")]
 mod import;
+mod man;
 #[cfg(feature = "recorder")]
 mod record;
 mod replay;
@@ -65,6 +67,10 @@ pub enum Command {
     Wiring(wiring::Args),
     /// Make simulated recordings, or play them onto a bus
     Simulate(simulate::Args),
+    /// Print a shell's completion script
+    Completions(completions::Args),
+    /// Print the man page
+    Man(man::Args),
 }
 
 impl Command {
@@ -93,6 +99,8 @@ impl Command {
             Self::Rules(args) => rules::run(args),
             Self::Wiring(args) => wiring::run(args),
             Self::Simulate(args) => simulate::run(args),
+            Self::Completions(args) => completions::run(args),
+            Self::Man(args) => man::run(args),
         }
     }
 }
