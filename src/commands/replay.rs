@@ -5,7 +5,7 @@ mod panels;
 mod screen;
 mod source;
 
-use std::io::{self, BufWriter, IsTerminal};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -14,6 +14,7 @@ use lineclear_model::{Time, Zone};
 use lineclear_replay::{Replay, Step, StepKind};
 
 use crate::input::InputArgs;
+use crate::output::to_stdout;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -78,12 +79,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     let stretch = Stretch { replay: &replay, zone, steps: replay.steps(from, to + 1), from, to };
 
-    let shown = match args.speed {
-        Some(speed) if io::stdout().is_terminal() && io::stdin().is_terminal() => screen::play(&stretch, speed),
-        speed => listing::print(&mut BufWriter::new(io::stdout().lock()), &stretch, args.panels, speed),
-    };
-    match shown {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error).context("could not write the replay"),
-        _ => Ok(ExitCode::from(u8::from(stretch.steps.iter().any(|step| matches!(step.kind, StepKind::Finding(_)))))),
+    match args.speed {
+        Some(speed) if io::stdout().is_terminal() && io::stdin().is_terminal() => {
+            screen::play(&stretch, speed)
+                .context("cannot draw on this terminal; leave out --speed to print instead")?;
+        }
+        speed => to_stdout(|out| listing::print(out, &stretch, args.panels, speed))?,
     }
+    Ok(ExitCode::from(u8::from(stretch.steps.iter().any(|step| matches!(step.kind, StepKind::Finding(_))))))
 }

@@ -13,7 +13,7 @@ pub fn steps<'a>(timeline: &[Event]) -> Vec<Step<'a>> {
             time,
             end: Some(event.end),
             kind: StepKind::Spoken,
-            words: format!("Register, to the minute: {entry}"),
+            words: entry,
         }));
     }
     steps.sort_by_key(|step| step.time);
@@ -30,13 +30,17 @@ fn entries(row: &RegisterRow, written: Time) -> Vec<(Time, String)> {
         (row.entered, format!("{train} entered the section")),
         (row.out, format!("{train} out of the section")),
     ];
-    let mut entries: Vec<_> = times.into_iter().filter_map(|(time, entry)| Some((time?, entry))).collect();
+    let mut entries: Vec<_> = times
+        .into_iter()
+        .filter_map(|(time, entry)| Some((time?, format!("Register, to the minute: {entry}"))))
+        .collect();
     let last = entries.iter().map(|&(time, _)| time).max().unwrap_or(written);
     let counters = [("cancel", row.cancel_counter), ("reset", row.reset_counter)];
     let readings = counters.into_iter().filter_map(|(name, reading)| Some(format!("{name} counter {}", reading?)));
     let rest: Vec<_> = readings.chain((!row.remarks.is_empty()).then(|| format!("“{}”", row.remarks))).collect();
     if !rest.is_empty() {
-        entries.push((last, rest.join(", ")));
+        let row = if train.is_empty() { String::new() } else { format!(", on the row of {train}") };
+        entries.push((last, format!("Register{row}: {}", rest.join(", "))));
     }
     entries
 }

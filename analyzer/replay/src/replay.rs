@@ -1,9 +1,9 @@
 //! A section's record, arranged to be read at any moment.
 
 use lineclear_engine::{Clock, SectionAudit};
-use lineclear_model::{End, Event, MINUTE, Millis, Origin, Section, Signal, State, Time, Value};
+use lineclear_model::{End, Event, Millis, Section, Signal, State, Time, Value};
 
-use crate::equipment::is_fitted;
+use crate::equipment::is_expected;
 use crate::register;
 use crate::{Run, Step};
 
@@ -29,7 +29,7 @@ impl Shown {
 pub struct Replay<'a> {
     pub(crate) section: &'a Section,
     pub(crate) timeline: Vec<Event>,
-    /// What the registers say, in time order.
+    /// What the registers say and what the bells mean, in time order.
     pub(crate) written: Vec<Step<'a>>,
     pub(crate) audit: &'a SectionAudit,
     /// By end, then by signal.
@@ -41,8 +41,7 @@ impl<'a> Replay<'a> {
     /// `timeline` and `audit` come from one engine.
     pub fn new(section: &'a Section, timeline: &[Event], audit: &'a SectionAudit) -> Self {
         let written = register::steps(timeline);
-        let timeline =
-            with_early_endings(timeline.iter().copied().filter(|row| row.signal != Signal::Register).collect());
+        let timeline: Vec<_> = timeline.iter().copied().filter(|row| row.signal != Signal::Register).collect();
         let mut rows = End::BOTH.map(|_| vec![Vec::new(); Signal::ALL.len()]);
         for event in &timeline {
             rows[event.end as usize][event.signal as usize].push(*event);
@@ -87,18 +86,19 @@ impl<'a> Replay<'a> {
     /// Why the station is not being recorded at `at`, if it is not.
     pub fn outage(&self, end: End, at: Time) -> Option<String> {
         let latest = |signal| self.rows_until(end, signal, at).last().map(|row| row.value);
+        let mut held = Signal::ALL.iter().copied().filter(|&signal| signal.holds() && signal != Signal::Logger);
+        let is_known = |signal| latest(signal).is_some_and(|value| value != Value::Unknown);
         match (latest(Signal::Logger), latest(Signal::Gap)) {
             _ if !self.has_record(end) => Some("no logger record".into()),
             (Some(Value::State(State::Down)), _) => Some("logger down".into()),
-            (Some(Value::Unknown), _) => Some("record ended".into()),
             (_, Some(Value::Text(reason))) if reason != "over" => Some(format!("gap: {reason}")),
-            _ => None,
+            _ => (!held.any(is_known)).then(|| "not heard".into()),
         }
     }
 
     /// Whether the station has this equipment, by the record or by the layout.
     pub fn has(&self, end: End, signal: Signal) -> bool {
-        self.is_recorded(end, signal) || is_fitted(self.section, end, signal)
+        self.is_recorded(end, signal) || is_expected(self.section, end, signal)
     }
 
     fn is_recorded(&self, end: End, signal: Signal) -> bool {
@@ -110,7 +110,7 @@ impl<'a> Replay<'a> {
         match self.rows_until(end, signal, at).last() {
             Some(row) if row.value != Value::Unknown => Shown::Known(row.value),
             _ if self.is_recorded(end, signal) => Shown::Unknown,
-            _ if is_fitted(self.section, end, signal) => Shown::Unrecorded,
+            _ if is_expected(self.section, end, signal) => Shown::Unrecorded,
             _ => Shown::Absent,
         }
     }
@@ -148,29 +148,4 @@ impl<'a> Replay<'a> {
             }
         }
     }
-}
-
-/// Makes a station unknown after its last row, where the other's record runs on: its panel did not stand still.
-fn with_early_endings(mut timeline: Vec<Event>) -> Vec<Event> {
-    /// Longer than a live recorder lets a quiet station go without a sign of life.
-    const QUIET: Millis = 10 * MINUTE;
-    let Some(&last) = timeline.last() else { return timeline };
-    let early = last.end.other();
-    let Some(its_last) = timeline.iter().rfind(|row| row.end == early).map(|row| row.time) else { return timeline };
-    // The other end may have had a key turned long afterwards; only a change of the block proves that rows are missing.
-    let is_missed = |row: &Event| row.time > its_last + QUIET && crate::Block::SIGNALS.contains(&row.signal);
-    if !timeline.iter().rev().take_while(|row| row.time > its_last).any(is_missed) {
-        return timeline;
-    }
-    let latest = |signal| timeline.iter().rfind(|row| row.end == early && row.signal == signal).map(|row| row.value);
-    if latest(Signal::Logger) == Some(State::Down.into()) {
-        return timeline;
-    }
-    let is_known = |&signal: &Signal| signal.holds() && latest(signal).is_some_and(|value| value != Value::Unknown);
-    let lost = Signal::ALL.iter().copied().filter(|&signal| signal != Signal::Logger).filter(is_known);
-    let ending = |signal| Event::new(its_last + 1, early, signal, Value::Unknown, Origin::default());
-    let endings: Vec<_> = [Signal::Logger].into_iter().chain(lost).map(ending).collect();
-    let place = timeline.partition_point(|row| row.time <= its_last);
-    timeline.splice(place..place, endings);
-    timeline
 }

@@ -1,6 +1,6 @@
 //! The record as a list to read: a sentence an event, with the findings in their places.
 
-use lineclear_engine::Finding;
+use lineclear_engine::{BellCode, Finding};
 use lineclear_model::{End, Event, Kind, Signal, Time, Value};
 
 use crate::Replay;
@@ -23,6 +23,8 @@ pub enum StepKind<'a> {
     Change(Signal),
     /// Something was said or written.
     Spoken,
+    /// A bell code that calls attention or answers the other end. Any other is `Spoken`.
+    Bell,
     /// The record starts, stops or loses sight of something.
     Record,
     /// Something to notice about a movement, though it breaks no rule.
@@ -60,16 +62,31 @@ impl<'a> Replay<'a> {
         let spoken = self.timeline.iter().filter(move |event| event.end == end && event.signal.kind() == Kind::Spoken);
         let step =
             |event: &Event| Step { time: event.time, end: Some(end), kind: StepKind::Spoken, words: sentence(event) };
-        let written = self.written.iter().filter(|step| step.end == Some(end)).cloned();
+        let written =
+            self.written.iter().filter(|step| step.end == Some(end) && step.kind == StepKind::Spoken).cloned();
         let mut steps: Vec<_> = spoken.map(step).chain(written).collect();
         steps.sort_by_key(|step| step.time);
         steps
     }
 }
 
+pub(crate) fn bell_step<'a>(code: &BellCode) -> Step<'a> {
+    let beats = match code.beats {
+        (beats, 0) => beats.to_string(),
+        (first, second) => format!("{first}-{second}"),
+    };
+    let words = match code.meaning {
+        None => format!("Bell: {beats} beats, which make no code"),
+        Some(_) if code.acknowledgement => format!("Bell code {beats} acknowledged"),
+        Some(meaning) => format!("Bell code {beats}: {meaning}"),
+    };
+    let kind = if code.acknowledgement || code.beats == (1, 0) { StepKind::Bell } else { StepKind::Spoken };
+    Step { time: code.time, end: Some(code.end), kind, words }
+}
+
 /// A logger that starts or stops gives dozens of rows at once, which read better as one step.
 fn add_instant(steps: &mut Vec<Step<'_>>, instant: &[Event]) {
-    let is_lost = |event: &Event| event.signal != Signal::Logger && event.value == Value::Unknown;
+    let is_lost = |event: &Event| event.value == Value::Unknown;
     let is_found = |event: &Event| event.starting() && event.signal != Signal::Logger && !is_lost(event);
     let mut told = [[false; 2]; 2];
     for event in instant {

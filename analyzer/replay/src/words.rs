@@ -51,7 +51,6 @@ pub fn caption(signal: Signal, shown: Shown) -> String {
 pub fn sentence(event: &Event) -> String {
     let (name, value) = (capital(event.signal.words()), event.value);
     match (event.signal, event.signal.kind(), value) {
-        (Signal::Logger, _, Value::Unknown) => "This station’s record ends".into(),
         (_, _, Value::Unknown) => format!("{name} becomes unknown"),
         (Signal::Logger, ..) => format!("Logger {value}"),
         (Signal::Gap, _, Value::Text(reason)) if reason == "over" => "The gap in the record is over".into(),

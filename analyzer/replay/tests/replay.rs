@@ -66,7 +66,7 @@ fn the_block_follows_a_train() {
 
 #[test]
 fn arrows_lit_both_ways_are_not_told_as_one_line_clear() {
-    let footage = footage(Line::Single, "60 A TGT=green\n70 B TGT=green");
+    let footage = footage(Line::Single, "60 A TGT=green\n70 B TGT=green\n90 A TGT=off");
     assert_eq!(footage.replay().block(at(70)), Block::Opposed);
 }
 
@@ -95,7 +95,7 @@ fn a_station_whose_record_stops_early_does_not_go_on_showing_its_last_state() {
     let replay = footage.replay();
     assert_eq!(replay.shown(Second, Signal::LineClosed, at(760)).state(), Some(State::On));
     assert_eq!(replay.shown(Second, Signal::LineClosed, at(4000)), Shown::Unknown);
-    assert_eq!(replay.outage(Second, at(4000)).as_deref(), Some("record ended"));
+    assert_eq!(replay.outage(Second, at(4000)).as_deref(), Some("not heard"));
 }
 
 #[test]

@@ -25,7 +25,7 @@ pub enum When {
 }
 
 /// With a `speed`, each line waits for its time.
-pub fn print(out: &mut impl Write, stretch: &Stretch, when: When, speed: Option<f64>) -> io::Result<()> {
+pub fn print(out: &mut dyn Write, stretch: &Stretch, when: When, speed: Option<f64>) -> io::Result<()> {
     let Stretch { replay, zone, steps, from, .. } = stretch;
     write_lines(out, &heading(stretch))?;
     let state = |at| (replay.block(at), End::BOTH.map(|end| replay.outage(end, at)));
@@ -62,11 +62,11 @@ pub fn print(out: &mut impl Write, stretch: &Stretch, when: When, speed: Option<
     out.flush()
 }
 
-fn write_lines(out: &mut impl Write, lines: &[String]) -> io::Result<()> {
+fn write_lines(out: &mut dyn Write, lines: &[String]) -> io::Result<()> {
     lines.iter().try_for_each(|line| writeln!(out, "{line}"))
 }
 
-fn write_panels(out: &mut impl Write, stretch: &Stretch, at: Time) -> io::Result<()> {
+fn write_panels(out: &mut dyn Write, stretch: &Stretch, at: Time) -> io::Result<()> {
     writeln!(out, "\n{}", title(stretch, at))?;
     write_lines(out, &panels::draw(stretch.replay, at))?;
     writeln!(out, "{}\n", style("_".repeat(WIDTH)).dim())
@@ -120,7 +120,7 @@ pub fn lines(stretch: &Stretch, step: &Step) -> Vec<String> {
         }
         StepKind::Remark => wrapped(&format!("Remark: {}", step.words)),
         StepKind::Record => wrapped(&format!("[{}]", step.words)),
-        StepKind::Change(_) | StepKind::Spoken => wrapped(&step.words),
+        StepKind::Change(_) | StepKind::Spoken | StepKind::Bell => wrapped(&step.words),
     };
     let leads = [lead].into_iter().chain(std::iter::repeat(" ".repeat(indent)));
     leads.zip(body).map(|(lead, line)| lead + &line).collect()

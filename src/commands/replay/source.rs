@@ -30,7 +30,9 @@ pub struct Source {
 pub fn load(args: &Args) -> Result<Source> {
     #[cfg(feature = "recorder")]
     if let Some(path) = &args.db {
-        return tokio::runtime::Runtime::new()?.block_on(from_database(args, path));
+        return crate::database::with_store(lineclear_store::Store::open_read_only(path), async |store| {
+            from_database(args, store).await
+        });
     }
     let or_database = if cfg!(feature = "recorder") { ", or a database with --db" } else { "" };
     ensure!(!args.files.is_empty(), "name the files to replay{or_database}");
@@ -58,10 +60,9 @@ pub fn load(args: &Args) -> Result<Source> {
 }
 
 #[cfg(feature = "recorder")]
-async fn from_database(args: &Args, path: &std::path::Path) -> Result<Source> {
-    use lineclear_store::{Recompute, Scope, Store};
+async fn from_database(args: &Args, store: &lineclear_store::Store) -> Result<Source> {
+    use lineclear_store::{Recompute, Scope};
 
-    let store = Store::open_read_only(path).await?;
     let division = store.division().await?;
     let finding = match &args.finding {
         Some(id) => Some(store.finding(id).await?.ok_or_else(|| no_such_finding(args))?.finding),
@@ -78,7 +79,6 @@ async fn from_database(args: &Args, path: &std::path::Path) -> Result<Source> {
     let margin = Footage::margin(whole.as_ref());
     let record = store.record_between(id, from - margin, to + margin).await?;
     let extent = store.extent(Some(id)).await?.map(|extent| [extent.first, extent.last]);
-    store.close().await;
     Ok(Source { footage: Footage::new(record)?.with_findings_of(whole), zone, from, to, extent })
 }
 

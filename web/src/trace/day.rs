@@ -8,14 +8,14 @@ use serde::Deserialize;
 
 use super::day_chart::{DayChart, letter};
 use super::list::title;
-use super::movement::{gap_words, kind_words, name, way};
+use super::movement::{gap_words, kind_words, name, unchecked_rules, way};
 use super::place::{self, Day, replay_link};
 use super::plot::finding_link;
 use crate::error::Result;
 use crate::frame::Tab;
 use crate::params::{Params, link};
 use crate::visit::Visit;
-use crate::widgets::{duration, empty, heading, input, severity};
+use crate::widgets::{capital, duration, empty, heading, input, severity};
 
 const KINDS: [MovementKind; 5] =
     [MovementKind::Train, MovementKind::PushBack, MovementKind::Cancelled, MovementKind::Shunt, MovementKind::Other];
@@ -100,8 +100,7 @@ impl Tables<'_> {
     }
 
     fn findings(&self) -> Markup {
-        let unchecked = self.audit.coverage.iter().filter_map(|coverage| coverage.not_checked);
-        let unchecked = unchecked.filter(|&reason| reason != lineclear_engine::NotChecked::NotApplicable).count();
+        let (unchecked, date) = (unchecked_rules(self.audit), self.day.date.to_string());
         let rows = html! {
             @for finding in &self.audit.findings {
                 tr {
@@ -119,8 +118,9 @@ impl Tables<'_> {
                     "Not everything could be judged. "
                     @if unchecked > 0 { (counted(unchecked, "rule was", "rules were")) " not checked in this section. " }
                     @if !self.audit.unjudged.is_empty() {
-                        (counted(self.audit.unjudged.len(), "check", "checks")) " fell where something was unknown."
+                        (counted(self.audit.unjudged.len(), "check", "checks")) " fell where something was unknown. "
                     }
+                    a.no-print href=(link("/coverage", &[("section", self.section.id.as_str()), ("from", &date), ("to", &date)])) { "See which" }
                 }
             }
         }
@@ -134,7 +134,7 @@ impl Tables<'_> {
                     td { (self.at(movement.entered.unwrap_or(movement.time))) }
                     td.nowrap { (name(movement)) }
                     td.nowrap { (inside(movement)) }
-                    td { (crate::widgets::capital(remark.as_str())) }
+                    td { (capital(remark.as_str())) }
                 }
             }
         };
@@ -197,7 +197,7 @@ fn legend() -> Markup {
         ul.plot-legend {
             @for kind in KINDS { li { span.swatch.{ "is-" (kind.name()) } { (letter(kind)) } (kind_words(kind)) } }
             li { span.swatch.is-open {} "Block open" }
-            li { span.swatch.is-unknown {} "Unknown" }
+            li { span.swatch.is-unknown {} "Unknown, or a gap" }
             li { span.swatch.is-remark { "!" } "Remark" }
             @for grade in Severity::ALL { li { (severity(grade)) } }
             li.muted.no-print { "Click anything to replay it." }

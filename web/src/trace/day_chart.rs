@@ -7,7 +7,7 @@ use maud::Markup;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::movement::{Bar, bars, described, gap_words};
+use super::movement::{Bar, bars, described, gap_words, is_total};
 use super::place::{Day, replay_link};
 use super::plot::{Axis, Links, WIDTH, colour, linked, remark_mark};
 
@@ -50,7 +50,12 @@ impl DayChart<'_> {
                 let top = row * row_height;
                 self.frame(area, axis, top)?;
                 self.record(area, links, axis, top + self.record_top())?;
-                bars.iter().try_for_each(|bar| self.bar(area, links, axis, top, bar))?;
+                for (index, bar) in bars.iter().enumerate() {
+                    let shares_lane =
+                        |later: &&Bar| later.movement.from.is_none_or(|from| Some(from) == bar.movement.from);
+                    let next = bars[index + 1..].iter().find(shares_lane).map_or(axis.to, |next| next.open.0);
+                    self.bar(area, links, axis, top, bar, axis.x(next))?;
+                }
                 (self.audit.findings.iter().filter(|finding| axis.contains(finding.time))).try_for_each(|finding| {
                     links.finding(area, self.zone, finding, (axis.x(finding.time), top + MARKS))
                 })
@@ -103,7 +108,8 @@ impl DayChart<'_> {
             let gaps: Vec<_> =
                 gaps.filter_map(|gap| Some((gap, axis.span((gap.from, gap.to.unwrap_or(axis.to)))?))).collect();
             for &(gap, (left, right)) in &gaps {
-                let corners = [(left, y - 4), (right, y + 5)];
+                // A gap in one signal leaves the rest of the record showing.
+                let corners = [(left, y - 5), (right, if is_total(gap) { y + 5 } else { y })];
                 hatch(area, corners[0], corners[1])?;
                 area.draw(&Rectangle::new(corners, MUTED))?;
                 let words = format!("{} {station}: {}", self.zone.format(gap.from, "%H:%M:%S"), gap_words(gap));
@@ -116,7 +122,8 @@ impl DayChart<'_> {
         Ok(())
     }
 
-    fn bar(&self, area: &Area, links: &mut Links, axis: Axis, top: i32, bar: &Bar) -> Drawn {
+    /// The lane is free up to the pixel `free_to`.
+    fn bar(&self, area: &Area, links: &mut Links, axis: Axis, top: i32, bar: &Bar, free_to: i32) -> Drawn {
         let Some((opened, closed)) = axis.span(bar.open) else { return Ok(()) };
         let movement = bar.movement;
         // What has no direction lies across both lanes.
@@ -137,16 +144,22 @@ impl DayChart<'_> {
         }
         let (left, right) = inside.unwrap_or((opened, closed));
         let (letter, train) = (letter(movement.kind), movement.train.map_or("", |train| train.as_str()));
-        let names = [format!("{letter} {train}").trim().into(), letter.to_owned()];
-        let middle = (upper + lower) / 2;
-        match names.iter().find(|name| text_width(name, 10) < right - left) {
-            Some(name) if name.is_empty() => {}
-            Some(name) => area.draw_text(
-                name,
-                &text(10, if solid { WHITE } else { INK }, HPos::Center),
-                ((left + right) / 2, middle),
-            )?,
-            None => area.draw_text(letter, &text(10, INK, HPos::Left), (closed + 2, middle))?,
+        let (name, middle) = (format!("{letter} {train}").trim().to_owned(), (upper + lower) / 2);
+        let fits = |name: &str, room: i32| text_width(name, 10) < room;
+        let (within, beside) = match () {
+            () if fits(&name, right - left) => (name.as_str(), ""),
+            () if fits(letter, right - left) => (letter, train),
+            () if fits(&name, free_to - closed - 4) => ("", name.as_str()),
+            () => ("", letter),
+        };
+        if !within.is_empty() {
+            let ink = if solid { WHITE } else { INK };
+            area.draw_text(within, &text(10, ink, HPos::Center), ((left + right) / 2, middle))?;
+        }
+        if !beside.is_empty() && fits(beside, free_to - closed - 4) {
+            let end = closed + 4 + text_width(beside, 10);
+            area.draw(&Rectangle::new([(closed + 1, middle - 2), (end, middle + 2)], WHITE.filled()))?;
+            area.draw_text(beside, &text(10, INK, HPos::Left), (closed + 2, middle))?;
         }
 
         let (address, words) =

@@ -1,10 +1,11 @@
 //! The events around the moment, beside the panels.
 
 use lineclear_engine::{Finding, rule};
-use lineclear_model::{Section, Time, Zone};
-use lineclear_replay::{Step, StepKind};
+use lineclear_model::{Time, Zone};
+use lineclear_replay::{Replay, Step, StepKind};
 use maud::{Markup, html};
 
+use super::movement::unchecked_rules;
 use super::place::replay_link;
 use crate::widgets::severity;
 
@@ -19,14 +20,15 @@ pub fn title(finding: &Finding) -> &'static str {
 pub fn kind_class(kind: StepKind) -> &'static str {
     match kind {
         StepKind::Change(_) => "change",
-        StepKind::Spoken => "spoken",
+        StepKind::Spoken | StepKind::Bell => "spoken",
         StepKind::Record => "record",
         StepKind::Remark => "remark",
         StepKind::Finding(_) => "found",
     }
 }
 
-pub fn draw(section: &Section, zone: &Zone, steps: &[Step], at: Time) -> Markup {
+pub fn draw(replay: &Replay, zone: &Zone, steps: &[Step], at: Time) -> Markup {
+    let (section, unchecked) = (replay.section(), unchecked_rules(replay.audit()));
     let passed = steps.partition_point(|step| step.time <= at);
     let latest = steps[..passed].last().map(|step| step.time);
     let findings: Vec<_> = (steps.iter().enumerate())
@@ -41,6 +43,7 @@ pub fn draw(section: &Section, zone: &Zone, steps: &[Step], at: Time) -> Markup 
                 select #findings .scripted aria-label="Jump to a finding" disabled[findings.is_empty()] {
                     option value="" {
                         @match findings.len() {
+                            0 if unchecked > 0 => { "No findings; rules unchecked: " (unchecked) }
                             0 => "No findings here",
                             1 => "Jump to the finding…",
                             count => { "Jump to one of " (count) " findings…" }

@@ -1,6 +1,6 @@
 //! A movement as a bar in time, and in words.
 
-use lineclear_engine::{Gap, Movement, MovementKind, SectionAudit};
+use lineclear_engine::{Gap, Movement, MovementKind, NotChecked, SectionAudit};
 use lineclear_model::{Time, Zone};
 
 use crate::widgets::capital;
@@ -78,4 +78,15 @@ pub fn gap_words(gap: &Gap) -> String {
         Some(what) => format!("{reason} of {what}"),
         None => reason,
     }
+}
+
+/// Whether the gap is in the station's whole record, rather than in one signal or relay.
+pub fn is_total(gap: &Gap) -> bool {
+    gap.signal.is_none() && gap.relay.is_none()
+}
+
+/// How many rules could not be checked, of those that the section's equipment calls for.
+pub fn unchecked_rules(audit: &SectionAudit) -> usize {
+    let reasons = audit.coverage.iter().filter_map(|coverage| coverage.not_checked);
+    reasons.filter(|&reason| reason != NotChecked::NotApplicable).count()
 }

@@ -56,7 +56,7 @@ pub fn draw(stage: &Stage, end: End) -> Markup {
             (row(&undrawn(stage, end)))
             @if stage.reader.has_speech() {
                 div.said {
-                    span.engraved { "SAID" }
+                    span.engraved { "ENTRIES" }
                     div { @for back in (0..SAID_LINES).rev() { (stage.words(Slot::Said(end, back), "said-line")) } }
                 }
             }

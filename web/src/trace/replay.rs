@@ -107,7 +107,7 @@ impl Showing<'_> {
                     }
                 }
                 (drawn)
-                (list::draw(section, zone, &steps, at))
+                (list::draw(replay, zone, &steps, at))
                 div.deck.card { (transport::draw()) (Scrubber { section, zone, audit, from, to }.draw(&steps, at)) }
                 p #announce .unseen role="status" {}
             }

@@ -1,6 +1,6 @@
 //! The parts of the drawing that change. The server words every state, so the script only has to show them.
 
-use lineclear_model::{End, Event, Millis, SECOND, Signal, State, Time, Zone};
+use lineclear_model::{End, Millis, SECOND, Signal, State, Time, Value, Zone};
 use lineclear_replay::{Block, Replay, Shown, caption};
 use serde::Serialize;
 
@@ -14,7 +14,7 @@ pub const SAID_LINES: usize = 2;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     Signal(End, Signal),
-    /// Axles counted here during the present or the last occupation.
+    /// Axles counted here since the block last closed or was occupied.
     Axles(End, Signal),
     Timer(End),
     /// Whether the station is being recorded.
@@ -133,8 +133,8 @@ impl<'a> Reader<'a> {
         };
         match slot {
             Slot::Signal(end, signal) => times(end, &[signal]),
-            Slot::Axles(end, signal) => times(end, &[signal, Signal::AxleSection]),
-            Slot::Logger(end) => times(end, &[Signal::Logger, Signal::Gap]),
+            Slot::Axles(end, signal) => times(end, &[signal, Signal::AxleSection, Signal::LineClosed]),
+            Slot::Logger(end) => times(end, Signal::ALL),
             Slot::Timer(end) => [times(end, &[Signal::Cancel]), self.timer_ticks(end)].concat(),
             Slot::Clock(end) => self.replay.clocks(end).map(|clock| clock.from).collect(),
             Slot::Said(end, _) => self.said[end as usize].iter().map(|(time, _)| *time).collect(),
@@ -145,10 +145,13 @@ impl<'a> Reader<'a> {
     fn axles(&self, end: End, signal: Signal, at: Time) -> Reading {
         /// The far end's count may come a moment before this end shows the section occupied.
         const NEAR_TIE: Millis = 3 * SECOND;
-        let occupied = |row: &&Event| row.value == State::Occupied.into();
-        let entry = self.replay.rows_until(end, Signal::AxleSection, at).iter().rfind(occupied);
-        let count = self.replay.rows_until(end, signal, at).last();
-        match count.filter(|count| entry.is_none_or(|entry| count.time >= entry.time - NEAR_TIE)) {
+        let last = |signal, state: State| {
+            let rows = self.replay.rows_until(end, signal, at);
+            let lapse = rows.iter().rfind(|row| row.value == state.into() || row.value == Value::Unknown);
+            lapse.map_or(Time::MIN, |row| row.time)
+        };
+        let since = (last(Signal::AxleSection, State::Occupied) - NEAR_TIE).max(last(Signal::LineClosed, State::On));
+        match self.replay.rows_until(end, signal, at).last().filter(|count| count.time >= since) {
             Some(count) => {
                 let way = if signal == Signal::AxlesIn { "in" } else { "out" };
                 reading("known", format!("{} axles {way}", count.value))

@@ -2,13 +2,14 @@
 
 use lineclear_engine::{Movement, MovementKind, SectionAudit};
 use lineclear_model::{HOUR, MINUTE, Section, Text, Time, Zone};
-use lineclear_reports::chart::{Area, Drawn, GRID, INK, MUTED, fit, hatch, text, text_width};
+use lineclear_reports::chart::{Area, Drawn, GRID, INK, MUTED, fit, hatch, text};
 use maud::Markup;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::movement::{Bar, bars, described, gap_words};
+use super::movement::{Bar, bars, described, gap_words, is_total};
+use super::names::Names;
 use super::place::replay_link;
 use super::plot::{Axis, Links, Point, WIDTH, colour, linked};
 use super::route::Route;
@@ -58,14 +59,14 @@ impl<'a> TrainGraph<'a> {
             for band in &bands {
                 bars(band.audit).iter().try_for_each(|bar| self.movement(area, links, &mut names, axis, band, bar))?;
             }
-            names.draw(area)?;
             for band in &bands {
                 for finding in band.audit.findings.iter().filter(|finding| axis.contains(finding.time)) {
                     let y = if finding.station == band.upper { band.top + 9 } else { band.bottom - 9 };
                     links.finding(area, self.zone, finding, (axis.x(finding.time), y))?;
+                    names.avoid((axis.x(finding.time), y));
                 }
             }
-            Ok(())
+            names.draw(area, axis)
         })
     }
 
@@ -128,7 +129,7 @@ impl<'a> TrainGraph<'a> {
 
     /// Hatches each station's side of the band where its whole record is missing.
     fn gaps(&self, area: &Area, links: &mut Links, axis: Axis, band: &Band) -> Drawn {
-        for gap in band.audit.gaps.iter().filter(|gap| gap.signal.is_none() && gap.relay.is_none()) {
+        for gap in band.audit.gaps.iter().filter(|gap| is_total(gap)) {
             let Some((left, right)) = axis.span((gap.from, gap.to.unwrap_or(axis.to))) else { continue };
             let (near, far) = (band.y(gap.station, 0.0), band.y(gap.station, 0.5));
             let corners = ((left, near.min(far)), (right, near.max(far)));
@@ -144,6 +145,9 @@ impl<'a> TrainGraph<'a> {
         let points = course(axis, band, bar);
         let Some(&(x, y)) = points.first() else { return Ok(()) };
         let style = colour(movement.kind).stroke_width(if movement.kind == MovementKind::Train { 1 } else { 2 });
+        if movement.kind != MovementKind::Train {
+            points.iter().for_each(|&point| names.avoid(point));
+        }
         if movement.kind == MovementKind::Cancelled {
             area.draw(&Cross::new((x, y), 4, style))?;
             links.over((x - 4, y - 4), (x + 4, y + 4), self.address(movement), described(self.zone, movement));
@@ -155,7 +159,7 @@ impl<'a> TrainGraph<'a> {
             area.draw(&PathElement::new(points.clone(), style))?;
         }
         if let (Some(train), MovementKind::Train, &[start, end]) = (movement.train, movement.kind, points.as_slice()) {
-            names.offer(train, start, end, axis);
+            names.offer(train, start, end);
         }
         links.along(points, self.address(movement), described(self.zone, movement));
         Ok(())
@@ -195,34 +199,4 @@ fn course(axis: Axis, band: &Band, bar: &Bar) -> Vec<Point> {
     }
     points.dedup();
     points
-}
-
-/// Train numbers, each written beside its line if there is room.
-#[derive(Default)]
-struct Names(Vec<(Text, Point, i32)>);
-
-impl Names {
-    const SIZE: u32 = 9;
-
-    fn offer(&mut self, train: Text, start: Point, end: Point, axis: Axis) {
-        let width = text_width(train.as_str(), Self::SIZE);
-        let at = (start.0 + (end.0 - start.0) / 3, start.1 + (end.1 - start.1) / 3);
-        let is_clear = |&(_, (x, y), other): &(Text, Point, i32)| {
-            (x - at.0).abs() > (width + other) / 2 + 8 || (y - at.1).abs() > 12
-        };
-        let inside = at.0 - width / 2 > axis.left && at.0 + width / 2 < axis.right && (end.1 - start.1).abs() > 30;
-        if inside && self.0.iter().rev().all(is_clear) {
-            self.0.push((train, at, width));
-        }
-    }
-
-    fn draw(&self, area: &Area) -> Drawn {
-        self.0.iter().try_for_each(|&(train, (x, y), width)| {
-            area.draw(&Rectangle::new(
-                [(x - width / 2 - 1, y - 5), (x + width / 2 + 1, y + 5)],
-                WHITE.mix(0.9).filled(),
-            ))?;
-            area.draw_text(train.as_str(), &text(Self::SIZE, INK, HPos::Center), (x, y))
-        })
-    }
 }
