@@ -88,6 +88,18 @@ fn a_drafted_layout_must_be_confirmed_and_keeps_the_sections_already_there() {
 }
 
 #[test]
+fn a_register_may_be_of_a_section_that_the_export_beside_it_brings_in() {
+    let site = Site::empty().with_login();
+    let officer = Session::of(&site, "officer");
+    import(&officer, &upload(&officer, &site, &[("layout.toml", LAYOUT)]), &[]);
+    let register = "Date,Station,Section,Train No,Train entered,Train out\n14-Mar-2026,CHI,CHI-DOR,12345,06:02,06:10\n";
+    let other_end = EXPORT.replace("CHI", "DOR").replace("TGTR", "TCFR");
+    let sent = upload(&officer, &site, &[("register.csv", register), ("chi.csv", EXPORT), ("dor.csv", &other_end)]);
+    let page = officer.get(sent.header("location")).body;
+    assert!(page.contains("Confirm wiring and import"), "{page}");
+}
+
+#[test]
 fn only_an_admin_changes_how_an_existing_section_is_judged() {
     let site = Site::empty().with_login();
     let (officer, admin) = (Session::of(&site, "officer"), Session::of(&site, "admin"));

@@ -2,10 +2,10 @@
 
 use axum::response::Response;
 use lineclear_model::{End, Layout, Line, Section};
-use lineclear_read::{Problem, ReadError};
+use lineclear_read::Problem;
 use maud::{Markup, html};
 
-use super::examine::{Examined, Trial};
+use super::examine::{Examined, Trial, is_question};
 use super::layout;
 use super::upload::steps;
 use super::waiting::{File, Pending};
@@ -46,11 +46,6 @@ pub fn page(visit: &Visit, id: &str, pending: &Pending, examined: &Examined) -> 
             }
         }
     })
-}
-
-fn is_question(problem: &ReadError) -> bool {
-    use Problem::*;
-    matches!(problem.problem, AmbiguousDateOrder | UnknownStation | UnknownSection | UnknownEncoding)
 }
 
 fn file_card(visit: &Visit, index: usize, file: &File, trial: &Trial) -> Markup {

@@ -46,19 +46,33 @@ pub fn examine(visit: &Visit, pending: &Pending) -> Examined {
         None => (visit.division.given().cloned(), None),
     };
     let mut draft = Draft::default();
-    let files = pending.files.iter().map(|file| try_file(file, layout.as_ref(), &mut draft)).collect();
+    let files = try_files(pending, layout.as_ref(), &mut draft);
     let mut examined = Examined { files, layout, drafted: None, layout_problem };
-    if examined.is_ready() && !draft.is_empty() {
+    let unanswered = examined.files.iter().flat_map(|file| &file.problems).any(is_question);
+    if examined.layout_problem.is_none() && !unanswered && !draft.is_empty() {
         let base =
             pending.layout.as_ref().map_or_else(|| layout::in_force(&visit.division), |proposed| proposed.text.clone());
         let text = format!("{base}\n{}", draft.layout()).trim_start().to_owned();
         match layout::accept(visit, &text, visit.division.revision()) {
-            Ok(layout) => examined.layout = Some(layout),
+            // A register may be of a section that the exports beside it have only now brought in.
+            Ok(layout) => {
+                examined.files = try_files(pending, Some(&layout), &mut Draft::default());
+                examined.layout = Some(layout);
+            }
             Err(problem) => examined.layout_problem = Some(problem),
         }
         examined.drafted = Some(text);
     }
     examined
+}
+
+pub fn is_question(problem: &ReadError) -> bool {
+    use Problem::*;
+    matches!(problem.problem, AmbiguousDateOrder | UnknownStation | UnknownSection | UnknownEncoding)
+}
+
+fn try_files(pending: &Pending, layout: Option<&Layout>, draft: &mut Draft) -> Vec<Trial> {
+    pending.files.iter().map(|file| try_file(file, layout, draft)).collect()
 }
 
 fn try_file(file: &File, layout: Option<&Layout>, draft: &mut Draft) -> Trial {

@@ -51,10 +51,13 @@ pub async fn answer(
     }
     let mut stage = visit.app.imports.find(&visit, &id)?.lock_owned().await;
     if let Stage::Pending(pending) = &mut *stage {
-        let before: Vec<_> = pending.files.iter().map(|file| file.answers.clone()).collect();
-        pending.answer(&form, &visit.division)?;
+        let changed = pending.take_answers(&form);
+        // Wiring that was drafted under other answers is drafted again.
+        if !(changed && form.contains_key("drafted")) {
+            pending.take_layout(&form, &visit.division)?;
+        }
         // What is stored cannot be taken out, so a changed answer is shown for checking first.
-        if act == "import" && pending.files.iter().map(|file| &file.answers).eq(&before) {
+        if act == "import" && !changed {
             let pending = pending.clone();
             // A task of its own, so that it finishes and its outcome is kept if the browser stops waiting.
             tokio::spawn(async move {

@@ -50,26 +50,27 @@ pub struct Pending {
 }
 
 impl Pending {
-    /// Takes in the form of the check page, whose fields are named like `station-0`.
-    pub fn answer(&mut self, form: &HashMap<String, String>, division: &Division) -> Result<()> {
-        let before: Vec<_> = self.files.iter().map(|file| file.answers.get("station").cloned()).collect();
+    /// Takes in the files' answers from the check page, whose fields are named like `station-0`. True if any changed.
+    pub fn take_answers(&mut self, form: &HashMap<String, String>) -> bool {
+        let mut changed = false;
         for (index, file) in self.files.iter_mut().enumerate() {
             let answer = |name| Some((name, form.get(&format!("{name}-{index}"))?.trim().to_owned()));
-            file.answers = File::OPTIONS.into_iter().filter_map(answer).filter(|(_, text)| !text.is_empty()).collect();
+            let answers = File::OPTIONS.into_iter().filter_map(answer).filter(|(_, text)| !text.is_empty()).collect();
+            changed |= file.answers != answers;
+            file.answers = answers;
         }
-        // A draft made for other stations is of no use.
-        let renamed =
-            self.files.iter().zip(before).any(|(file, before)| file.answers.get("station") != before.as_ref());
-        let Some(text) = form.get("layout").filter(|_| !(renamed && form.contains_key("drafted"))) else {
-            return Ok(());
-        };
-        let revision = form.get("revision").and_then(|revision| revision.parse().ok());
+        changed
+    }
+
+    pub fn take_layout(&mut self, form: &HashMap<String, String>, division: &Division) -> Result<()> {
+        let Some(text) = form.get("layout") else { return Ok(()) };
         let same = |other: &str| other.trim().lines().eq(text.trim().lines());
         if !self.layout.as_ref().is_some_and(|layout| same(&layout.text)) {
+            let revision = form.get("revision").and_then(|revision| revision.parse().ok());
+            self.revision = revision.ok_or_else(|| Error::bad_request("The form is incomplete. Reload the page."))?;
             let unchanged = same(division.kept.as_ref().map_or("", |kept| &kept.text)) || text.trim().is_empty();
             self.layout =
                 (!unchanged).then(|| LayoutFile { name: TYPED_LAYOUT.into(), text: text.replace("\r\n", "\n") });
-            self.revision = revision.ok_or_else(|| Error::bad_request("The form is incomplete. Reload the page."))?;
         }
         Ok(())
     }
