@@ -31,7 +31,7 @@ impl Report {
         parts.extend([withdrawals(&withdrawn, zone), noticed(&movements, zone)].into_iter().flatten());
         parts.push(sections(&summary));
         parts.extend(gaps::parts(&summary));
-        parts.push(limits::part(&summary.division.layout.sections, &summary.outlines));
+        parts.push(limits::of_summary(&summary));
         let subject = day.strftime("%A %-d %B %Y").to_string();
         Ok(Self::new("Daily exception report", subject, &format!("daily-{day}"), zone, parts))
     }
@@ -100,5 +100,5 @@ fn sections(summary: &Summary) -> Part {
     let rows = sections.map(|each| row(each.section.into(), each.trains, &each.findings, &each.judged));
     let total = row("Division".into(), summary.trains, &summary.findings, &summary.judged);
     let table = Table::new(heads, rows).with_total(total).or_say("The database has no sections yet.");
-    Part::of_table("Section by section", "A dash means that there is no record to count from.", table)
+    Part::of_table("Section by section", "A section with no record has no figures, rather than zeros.", table)
 }

@@ -4,7 +4,9 @@ use lineclear_model::Severity;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, draw, fit, hatch, severity_colour, text, text_width};
+use super::{
+    ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, bold, draw, fit, hatch, severity_colour, text, text_width,
+};
 use crate::DaySummary;
 use crate::words::capitalised;
 
@@ -17,7 +19,7 @@ pub(crate) fn trend(days: &[DaySummary], size: (u32, u32)) -> Drawing {
     let tallest = bars.iter().map(|bar| bar.findings.all()).max().unwrap_or(0);
     let unit = if days_a_bar == 1 { "a day".into() } else { format!("in each {days_a_bar} days") };
     let size = (size.0.max(480), size.1.max(140));
-    draw(size, &format!("Findings {unit} by severity; at most {tallest}"), |area| {
+    draw(size, &format!("Findings {unit} by severity"), |area| {
         let ceiling = (tallest + tallest / 8 + 1).max(4);
         let mut chart = ChartBuilder::on(area)
             .margin_top(30)
@@ -100,10 +102,10 @@ pub(crate) fn ranking(sections: &[Rates]) -> Drawing {
     draw(size, "The worst sections, by findings per 100 trains", |area| {
         let mut chart = ChartBuilder::on(area)
             .margin_top(30)
-            .margin_left(names)
+            .margin_left(names + text_width(&format!("{highest:.2}"), 13) + 12)
             .margin_right(24)
             .x_label_area_size(24)
-            .build_cartesian_2d(0.0..highest * 1.1, sections.len() as f64..0.0)?;
+            .build_cartesian_2d(0.0..highest * 1.04, sections.len() as f64..0.0)?;
         chart
             .configure_mesh()
             .disable_y_mesh()
@@ -118,9 +120,9 @@ pub(crate) fn ranking(sections: &[Rates]) -> Drawing {
             if let Some(before) = before {
                 last_month(area, chart.backend_coord(&(before, row + 0.5)))?;
             }
-            let (x, y) = chart.backend_coord(&(rate.max(before.unwrap_or(0.0)), row + 0.5));
-            area.draw_text(&format!("{rate:.2}"), &text(12, INK, HPos::Left), (x + 9, y))?;
-            area.draw_text(&fit(name, 12, names - 12), &text(12, INK, HPos::Right), (names - 8, y))?;
+            let (x, y) = chart.backend_coord(&(0.0, row + 0.5));
+            area.draw_text(&format!("{rate:.2}"), &bold(12, INK, HPos::Right), (x - 10, y))?;
+            area.draw_text(&fit(name, 12, names - 12), &text(12, INK, HPos::Left), (2, y))?;
         }
         area.draw_text("Findings per 100 trains", &text(12, INK, HPos::Left), (2, 11))?;
         area.draw(&Rectangle::new([(826, 5), (838, 17)], ACCENT.filled()))?;

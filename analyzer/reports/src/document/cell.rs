@@ -15,6 +15,8 @@ pub(crate) enum Cell {
     /// A number that names something, written without separators.
     Serial(u64),
     Rate(f64),
+    /// A rise or fall, and its decimal places.
+    Change(f64, usize),
     Share(f64),
     Length(Millis),
     Day(Date),
@@ -52,7 +54,10 @@ impl Cell {
     }
 
     pub fn is_numeric(&self) -> bool {
-        matches!(self, Self::Count(_) | Self::Serial(_) | Self::Rate(_) | Self::Share(_) | Self::Length(_))
+        matches!(
+            self,
+            Self::Count(_) | Self::Serial(_) | Self::Rate(_) | Self::Change(..) | Self::Share(_) | Self::Length(_)
+        )
     }
 
     pub fn words(&self) -> String {
@@ -62,6 +67,8 @@ impl Cell {
             Self::Count(count) => thousands(*count),
             Self::Serial(number) => number.to_string(),
             Self::Rate(rate) => format!("{rate:.2}"),
+            Self::Change(0.0, places) => format!("{:.places$}", 0.0),
+            Self::Change(change, places) => format!("{change:+.places$}"),
             Self::Share(share) => format!("{:.1}%", rounded_down(*share) * 100.0),
             Self::Length(millis) => length(*millis),
             Self::Day(day) => day.strftime("%a %d %b %Y").to_string(),

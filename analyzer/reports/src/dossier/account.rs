@@ -7,7 +7,7 @@ use lineclear_model::Severity;
 
 use super::Incident;
 use super::excerpt::Excerpt;
-use crate::Judged;
+
 use crate::document::{Block, Cell, Part, Table};
 use crate::parts::{INDICATIONS, findings, limits};
 use crate::words::{capitalised, count};
@@ -21,7 +21,7 @@ pub(super) fn parts(incident: &Incident, excerpt: &Excerpt) -> Vec<Part> {
 
 fn summary(incident: &Incident, excerpt: &Excerpt) -> Part {
     let Incident { section, audit, findings, .. } = incident;
-    let judged = Judged::of(section, Some(audit), incident.from, incident.to);
+    let judged = incident.judged();
     let of = |severity| findings.iter().filter(|kept| kept.finding.severity == severity).count().into();
     let figures = vec![
         ("Findings", findings.len().into()),
@@ -102,6 +102,7 @@ fn movements(incident: &Incident) -> Part {
         [kind, train, from, to, line_clear, entered, cleared, closed, remark]
     });
     let heads = ["Kind", "Train", "From", "To", "Line Clear", "Entered", "Cleared", "Closed", "Note"];
-    let lead = "Each use of the section that touches this stretch. A dash is unknown, or did not happen.";
+    let lead =
+        "Each use of the section that touches this stretch. What is not filled in is unknown, or did not happen.";
     Part::of_table("Movements", lead, Table::new(heads, rows).or_say("None was recorded."))
 }

@@ -17,7 +17,7 @@ use crate::chart::timing::movement_span;
 use crate::document::{Enclosure, Part};
 use crate::error::{Error, Result};
 use crate::parts::{gaps, limits};
-use crate::{Report, TimingDiagram};
+use crate::{Judged, Report, TimingDiagram};
 
 /// A report on an incident, and the files with which anybody can audit it again.
 pub struct Dossier {
@@ -134,8 +134,8 @@ impl<'a> Incident<'a> {
         let (id, zone) = (section.id.as_str(), &division.layout.zone);
         let scope = Scope::between(from, to).in_section(id);
         let audit = store.results(&scope).await?.pop();
-        let Some(audit) =
-            audit.filter(|audit| !audit.recorded.is_empty() || !audit.gaps.is_empty() || !audit.findings.is_empty())
+        let Some(audit) = audit
+            .filter(|audit| audit.recorded.len() + audit.gaps.len() + audit.findings.len() + audit.movements.len() > 0)
         else {
             let when = |time| zone.format(time, "%d %b %Y %H:%M");
             let held = store.extent(Some(id)).await?.map_or("It has no events at all".into(), |extent| {
@@ -164,12 +164,17 @@ impl<'a> Incident<'a> {
         format!("{}, {} to {}", self.section.id, from.strftime(&dated), to.strftime(end))
     }
 
+    fn judged(&self) -> Judged {
+        let active = !self.audit.movements.is_empty() || !self.findings.is_empty();
+        Judged::of(self.section, Some(&self.audit), active, (self.from, self.to))
+    }
+
     fn limits(&self) -> [Part; 3] {
         let (audits, range) = (std::slice::from_ref(&self.audit), (self.from, self.to));
         [
             gaps::shortfalls([(self.section, Some(&self.audit))], range),
             gaps::part(gaps::list(audits, range, self.zone)),
-            limits::part([self.section], audits),
+            limits::part(std::slice::from_ref(self.section), audits, |_| self.judged().has_record()),
         ]
     }
 }

@@ -36,7 +36,10 @@ fn measures(Month { summary, times }: &Month) -> Vec<(String, Cell)> {
     let kind = |name: &str, number: u64| (format!("{} findings", capitalised(name)), Cell::from(number));
     measures.extend(Severity::ALL.map(|severity| kind(severity.name(), findings.of_severity(severity))));
     measures.extend([Cause::Operating, Cause::Equipment].map(|cause| kind(cause.name(), findings.of_cause(cause))));
-    measures.extend(Status::ALL.map(|status| kind(status.name(), findings.of_status(status))));
+    measures.extend(Status::ALL.map(|status| match status {
+        Status::Pending => ("Remarks pending".into(), findings.of_status(status).into()),
+        _ => (format!("Marked {}", status.name()), findings.of_status(status).into()),
+    }));
     let rest = [
         ("Cancellations", counts.cancellations.into()),
         ("Cancellations per 100 trains", per_100(counts.cancellations)),
@@ -55,13 +58,17 @@ fn measures(Month { summary, times }: &Month) -> Vec<(String, Cell)> {
 }
 
 fn change(this: &Cell, last: &Cell) -> Cell {
-    let worded = |rise: bool, amount: String| format!("{amount} {}", if rise { "more" } else { "less" }).into();
+    let sign = |change: i64| ["-", "", "+"][(change.signum() + 1) as usize];
     match (this, last) {
-        (Cell::Count(this), Cell::Count(last)) => Cell::Count(this - last),
+        (Cell::Count(this), Cell::Count(last)) => Cell::Change((this - last) as f64, 0),
         // Of the figures as printed, so that the row adds up.
-        (Cell::Rate(this), Cell::Rate(last)) => Cell::Rate(((this * 100.0).round() - (last * 100.0).round()) / 100.0),
+        (Cell::Rate(this), Cell::Rate(last)) => {
+            Cell::Change(((this * 100.0).round() - (last * 100.0).round()) / 100.0, 2)
+        }
         // A workbook cannot show a negative time.
-        (Cell::Length(this), Cell::Length(last)) => worded(this >= last, length((this - last).abs())),
+        (Cell::Length(this), Cell::Length(last)) => {
+            format!("{}{}", sign(this - last), length((this - last).abs())).into()
+        }
         _ => Cell::Empty,
     }
 }
@@ -78,5 +85,5 @@ pub(super) fn days(summary: &Summary) -> Part {
     let series = (2..).zip(Severity::ALL.map(severity_colour)).collect();
     let bars = Sheet::Bars { names: 0, series, rows: summary.days.len() as u32 };
     let blocks = [Block::Chart(summary.trend_chart((1040, 230)), bars), Block::Table(table)];
-    Part::new("Day by day", "A day with no record has a dash, not a zero.", blocks)
+    Part::new("Day by day", "A day with no record has no figures, rather than zeros.", blocks)
 }

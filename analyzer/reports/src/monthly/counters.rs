@@ -90,7 +90,7 @@ pub(super) fn by_section(this: &Summary, last: &Summary) -> Part {
         "Steps with no recorded cause",
     ];
     let lead = "A cancellation is a Line Clear cancelled before any train entered; push backs are counted apart. Resets \
-        are counted from the reset counter. A dash means that it was not recorded.";
+        are counted from the reset counter. What was not recorded has no figure.";
     let table = Table::new(heads, rows).with_total(row("Division".into(), this.trains, now, before));
     Part::of_table("Cancellations and resets", lead, table)
 }

@@ -53,7 +53,7 @@ impl Report {
             times::part(&this, &last),
         ];
         parts.extend(gaps::parts(summary));
-        parts.push(limits::part(&summary.division.layout.sections, &summary.outlines));
+        parts.push(limits::of_summary(summary));
         let (subject, stem) = (day.strftime("%B %Y").to_string(), day.strftime("monthly-%Y-%m").to_string());
         Ok(Self::new("Monthly divisional report", subject, &stem, zone, parts))
     }

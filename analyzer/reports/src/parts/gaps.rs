@@ -59,7 +59,7 @@ pub(crate) fn shortfalls<'a>(
     let nil = if elapsed > 0 { "Every station was recorded throughout." } else { "This time is still to come." };
     let lead = "Stations that were not recorded throughout. Time before a station's first row, after its last, or in a \
         gap of its whole record is missing, and nothing is known of it.";
-    Part::of_table("Time not recorded", lead, table.or_say(nil))
+    Part::of_table("Time not recorded", lead, table.or_say(nil).printing(60))
 }
 
 pub(crate) fn parts(summary: &Summary) -> [Part; 2] {

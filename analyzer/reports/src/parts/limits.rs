@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use lineclear_engine::{NotChecked, RULES, SectionAudit, check_settings};
 use lineclear_model::{Section, Text};
 
-use crate::Judged;
 use crate::document::{Block, Cell, Part, Table};
-use crate::words::{capitalised, count, length, list, rule_title};
+use crate::words::{capitalised, count, list, rule_title};
+use crate::{Judged, Summary};
 
 /// One or two sentences for a report's summary.
 pub(crate) fn in_brief(judged: &Judged) -> String {
@@ -17,10 +17,7 @@ pub(crate) fn in_brief(judged: &Judged) -> String {
     }
     if judged.recorded < judged.elapsed {
         let share = Cell::share(judged.recorded_share()).words();
-        let missing = length(judged.elapsed - judged.recorded);
-        limits.push(format!(
-            "the stations were recorded for {share} of the time ({missing} is missing, adding up both ends)"
-        ));
+        limits.push(format!("the stations were recorded for {share} of the time"));
     }
     if judged.gaps > 0 {
         limits.push(format!("the record has {}", count(judged.gaps, "gap")));
@@ -41,16 +38,22 @@ pub(crate) fn in_brief(judged: &Judged) -> String {
     )
 }
 
-pub(crate) fn part<'a>(sections: impl IntoIterator<Item = &'a Section>, outlines: &[SectionAudit]) -> Part {
-    let recorded: Vec<_> = outlines.iter().filter(|audit| !audit.recorded.is_empty()).collect();
-    let sections: Vec<_> = sections.into_iter().collect();
-    let name = |ids: &[Text]| match ids.len() {
-        many @ 2.. if many == sections.len() => format!("All {many} sections"),
-        many @ 2.. if many == recorded.len() => format!("All {many} recorded sections"),
+/// For a whole division.
+pub(crate) fn of_summary(summary: &Summary) -> Part {
+    let has_record = |id| summary.section(id).is_some_and(|section| section.judged.has_record());
+    part(&summary.division.layout.sections, &summary.outlines, has_record)
+}
+
+pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: impl Fn(Text) -> bool) -> Part {
+    let recorded: Vec<_> = outlines.iter().filter(|audit| has_record(audit.section)).collect();
+    let all = || sections.iter().map(|section| section.id);
+    let name = |ids: &[Text]| match sections.len().saturating_sub(ids.len()) {
+        _ if ids.len() < 3 => list(ids),
+        0 => format!("All {} sections", ids.len()),
+        others if others * 2 < ids.len() => format!("All except {}", list(all().filter(|id| !ids.contains(id)))),
         _ => list(ids),
     };
-    let unrecorded = sections.iter().map(|section| section.id);
-    let unrecorded: Vec<_> = unrecorded.filter(|&id| recorded.iter().all(|audit| audit.section != id)).collect();
+    let unrecorded: Vec<_> = all().filter(|&id| !has_record(id)).collect();
     let mut rows = Vec::new();
     if !unrecorded.is_empty() {
         rows.push(["Every rule".into(), "Not checked: there is no record".into(), name(&unrecorded).into()]);
@@ -74,7 +77,7 @@ pub(crate) fn part<'a>(sections: impl IntoIterator<Item = &'a Section>, outlines
     let mut blocks = vec![Block::Table(table)];
 
     let mut changes = BTreeMap::<String, Vec<Text>>::new();
-    for section in &sections {
+    for section in sections {
         let inferred = "No layout was given, so the kind of line and its equipment were inferred from the events.";
         let inferred = section.inferred.then(|| inferred.to_owned());
         for change in check_settings(section).unwrap_or_default().into_iter().chain(inferred) {

@@ -18,7 +18,7 @@ pub(crate) const INDICATIONS: &str = "A log shows indications, not physical trut
 /// The headline figures of a range of days, what they come to, and how far they can be trusted.
 pub(crate) fn opening(summary: &Summary, period: &str, verdict: String) -> Part {
     let (findings, judged) = (&summary.findings, &summary.judged);
-    let figures = vec![
+    let figures = [
         ("Findings", findings.all().into()),
         ("Critical", findings.of_severity(Severity::Critical).into()),
         ("Major", findings.of_severity(Severity::Major).into()),
@@ -28,8 +28,12 @@ pub(crate) fn opening(summary: &Summary, period: &str, verdict: String) -> Part 
         ("Time recorded", Cell::share(judged.recorded_share())),
         ("Rules checked", Cell::share(judged.checked_share())),
     ];
+    let known = |(label, value)| {
+        let [value] = Cell::if_known(judged.has_record(), [value]);
+        (label, value)
+    };
     let mut sentences = vec![verdict];
-    if !judged.has_record() && findings.all() == 0 {
+    if !judged.has_record() {
         sentences = vec![format!(
             "Nothing was recorded for this {period}, so nothing could be judged. This is not a nil report."
         )];
@@ -42,6 +46,10 @@ pub(crate) fn opening(summary: &Summary, period: &str, verdict: String) -> Part 
     if summary.until < summary.scope.to {
         sentences.push(format!("The {period} is not over, so this report is not final."));
     }
-    let blocks = [Block::Figures(figures), Block::Statement(sentences.join(" ")), Block::Paragraph(INDICATIONS.into())];
+    let blocks = [
+        Block::Figures(figures.map(known).into()),
+        Block::Statement(sentences.join(" ")),
+        Block::Paragraph(INDICATIONS.into()),
+    ];
     Part::new("Summary", "", blocks)
 }

@@ -2,8 +2,8 @@
 
 use std::ops::AddAssign;
 
-use lineclear_engine::{Gap, NotChecked, SectionAudit};
-use lineclear_model::{Millis, Section, Text, Time};
+use lineclear_engine::{Gap, NotChecked, Recorded, SectionAudit};
+use lineclear_model::{MINUTE, Millis, Section, Text, Time};
 
 /// What the record of some sections allowed. Time counts once for each end of each section.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,15 +40,16 @@ impl Judged {
         self.sections_without_record < self.sections
     }
 
-    pub(crate) fn of(section: &Section, audit: Option<&SectionAudit>, from: Time, to: Time) -> Self {
+    /// A section is `active` if it has a movement or a finding, which registers alone may give it.
+    pub(crate) fn of(section: &Section, audit: Option<&SectionAudit>, active: bool, (from, to): (Time, Time)) -> Self {
         let mut judged = Self { elapsed: 2 * (to - from).max(0), sections: 1, ..Self::default() };
         let Some(audit) = audit else { return Self { sections_without_record: 1, ..judged } };
         judged.gaps = audit.gaps.len() as u64;
         judged.unjudged_acts = audit.unjudged.len() as u64;
-        if audit.recorded.is_empty() {
+        judged.recorded = section.stations.iter().map(|&station| time_recorded(audit, station, from, to)).sum();
+        if !active && !audit.recorded.iter().any(|stretch| is_substantial(stretch, from, to)) {
             return Self { sections_without_record: 1, ..judged };
         }
-        judged.recorded = section.stations.iter().map(|&station| time_recorded(audit, station, from, to)).sum();
         for coverage in audit.coverage.iter().filter(|rule| rule.not_checked != Some(NotChecked::NotApplicable)) {
             judged.rules_applicable += 1;
             judged.rules_checked += u64::from(coverage.not_checked.is_none());
@@ -68,6 +69,11 @@ impl AddAssign for Judged {
         self.sections += other.sections;
         self.sections_without_record += other.sections_without_record;
     }
+}
+
+/// Whether a stretch is more of a range than the sliver that a fast clock carries over midnight.
+pub(super) fn is_substantial(stretch: &Recorded, from: Time, to: Time) -> bool {
+    stretch.to.min(to) - stretch.from.max(from) > ((to - from) / 10).min(5 * MINUTE)
 }
 
 /// Whether a gap takes in everything at its station, not one signal or relay.

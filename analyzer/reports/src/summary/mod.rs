@@ -3,7 +3,7 @@
 pub(crate) mod judged;
 mod tally;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use jiff::civil::Date;
@@ -96,11 +96,15 @@ impl Summary {
                 day,
                 findings: by_day.get(&[index]).copied().unwrap_or_default(),
                 trains: 0,
-                recorded: stretches().any(|stretch| stretch.from < edges[1] && stretch.to > edges[0]),
+                recorded: by_day.contains_key(&[index])
+                    || stretches()
+                        .any(|stretch| judged::is_substantial(stretch, edges[0], edges[1].min(until).max(edges[0]))),
             })
             .collect();
 
         let by_section = table.by(["section"])?;
+        let active: HashSet<_> =
+            movements.iter().map(|counted| counted.section).chain(by_section.keys().map(|&[id]| id)).collect();
         let audits: HashMap<_, _> = outlines.iter().map(|audit| (audit.section, audit)).collect();
         let sections = division.layout.sections.iter().map(|section| SectionSummary {
             section: section.id,
@@ -108,7 +112,12 @@ impl Summary {
             trains: 0,
             cancellations: 0,
             push_backs: 0,
-            judged: Judged::of(section, audits.get(&section.id).copied(), scope.from, until),
+            judged: Judged::of(
+                section,
+                audits.get(&section.id).copied(),
+                active.contains(&section.id),
+                (scope.from, until),
+            ),
         });
         let mut sections: HashMap<_, _> = sections.map(|summary| (summary.section, summary)).collect();
         for counted in movements {
@@ -118,6 +127,7 @@ impl Summary {
                     section.trains += counted.count;
                     if let Ok(index) = days.binary_search_by_key(&counted.day, |day| day.day) {
                         days[index].trains += counted.count;
+                        days[index].recorded = true;
                     }
                 }
                 MovementKind::Cancelled => section.cancellations += counted.count,

@@ -91,9 +91,12 @@ fn cell(value: &Cell, numeric: bool) -> Markup {
     let class = match value {
         _ if numeric => Some("number"),
         Cell::Severity(Severity::Critical) => Some("critical"),
-        Cell::Text(text) if text.len() > 40 => Some("long"),
-        Cell::Text(text) if text.len() > 16 => None,
+        Cell::Text(text) if text.len() > 48 => Some("long"),
+        Cell::Text(text) if text.len() > 16 || text.contains(' ') => None,
+        Cell::Moment(_) | Cell::Instant(_) => None,
         _ => Some("whole"),
     };
-    html! { td class=[class] { (value.words()) } }
+    // The time may go under the date, but the date stays whole.
+    let unbroken = if matches!(value, Cell::Moment(_) | Cell::Instant(_)) { 2 } else { 0 };
+    html! { td class=[class] { (value.words().replacen(' ', "\u{a0}", unbroken)) } }
 }

@@ -53,6 +53,8 @@ pub(super) fn write_cell(sheet: &mut Worksheet, (row, column): (u32, u16), cell:
         Cell::Count(count) => (count as f64, "#,##0"),
         Cell::Serial(number) => (number as f64, "0"),
         Cell::Rate(rate) => (rate, "0.00"),
+        Cell::Change(change, 0) => (change, "+#,##0;-#,##0;0"),
+        Cell::Change(change, _) => (change, "+0.00;-0.00;0.00"),
         Cell::Share(share) => (rounded_down(share), "0.0%"),
         Cell::Length(millis) => (millis.max(0) as f64 / DAY, "[h]:mm:ss"),
         Cell::Day(day) => (serial(day.into()), "ddd dd mmm yyyy"),

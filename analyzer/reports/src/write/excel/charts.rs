@@ -2,8 +2,8 @@
 
 use plotters::style::RGBColor;
 use rust_xlsxwriter::{
-    Chart, ChartLegendPosition, ChartSolidFill, ChartType, Format, FormatAlign, FormatBorder, FormatPattern, Worksheet,
-    XlsxError,
+    Chart, ChartFont, ChartLegendPosition, ChartLine, ChartSolidFill, ChartType, Format, FormatAlign, FormatBorder,
+    FormatPattern, Worksheet, XlsxError,
 };
 
 use super::cells::{colour, fit_for_cell, head_format, serial};
@@ -27,7 +27,8 @@ pub(super) fn bars(sheet: &str, about: &str, head: u32, rows: u32, names: u16, s
             .set_gap(40)
             .set_format(ChartSolidFill::new().set_color(colour(fill)));
     }
-    chart.title().set_name(about);
+    chart.title().set_name(about).set_font(ChartFont::new().set_size(12));
+    chart.y_axis().set_major_gridlines_line(ChartLine::new().set_color(colour(GRID)));
     chart.x_axis().set_num_format("d mmm");
     chart.legend().set_position(ChartLegendPosition::Bottom);
     chart.set_width(760).set_height(380).set_alt_text(about);

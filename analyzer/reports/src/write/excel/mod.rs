@@ -17,7 +17,9 @@ type Written = Result<(), XlsxError>;
 /// Excel's limit, less room for what else is on the sheet.
 const MOST_ROWS: usize = 1_040_000;
 /// The width of a digit in ems, which is what a column's width is counted in.
-const DIGIT: f64 = 0.56;
+const DIGIT: f64 = 0.54;
+/// The size of ordinary text.
+const POINTS: f64 = 11.0;
 
 pub(crate) fn render(report: &Report) -> Result<Vec<u8>> {
     let mut workbook = Workbook::new();
@@ -70,9 +72,9 @@ impl Page<'_> {
 
     fn block(&mut self, block: &Block, sheet_name: &str, head: u32) -> Written {
         match block {
-            Block::Subheading(text) => self.across(text, Format::new().set_bold(), 11.0)?,
-            Block::Paragraph(text) => self.across(text, Format::new(), 11.0)?,
-            Block::Statement(text) => self.across(text, Format::new().set_background_color(colour(WASH)), 11.0)?,
+            Block::Subheading(text) => self.across(text, Format::new().set_bold(), POINTS)?,
+            Block::Paragraph(text) => self.across(text, Format::new(), POINTS)?,
+            Block::Statement(text) => self.across(text, Format::new().set_background_color(colour(WASH)), POINTS)?,
             Block::Listing(text) => text.lines().try_for_each(|line| self.across(line, Format::new(), 10.0))?,
             Block::Figures(figures) => figures.iter().try_for_each(|(label, value)| self.fact(label, value))?,
             Block::Facts(facts) => facts.iter().try_for_each(|(label, value)| self.fact(label, value))?,
@@ -87,52 +89,55 @@ impl Page<'_> {
         Ok(())
     }
 
-    /// Text over the full width. Excel does not fit the height of merged cells, so it is worked out here.
+    /// Text over the full width.
     fn across(&mut self, text: &str, format: Format, points: f64) -> Written {
         let format = format.set_font_size(points).set_text_wrap().set_align(FormatAlign::Top);
-        let ems = self.widths.iter().sum::<f64>() * DIGIT * 11.0 / points;
-        let lines = typeset::wrap(text, points > 11.0, ems as f32).len() as f64;
         self.sheet.merge_range(self.row, 0, self.row, self.widths.len() as u16 - 1, &fit_for_cell(text), &format)?;
-        self.sheet.set_row_height(self.row, (lines * points * 1.36 + 3.0).min(409.0))?;
+        self.next_row(lines(text, self.widths.iter().sum::<f64>() * POINTS / points, points > POINTS), points)
+    }
+
+    /// Moves on from a row of so many lines. No spreadsheet fits the height of merged cells, and some fit none.
+    fn next_row(&mut self, lines: usize, points: f64) -> Written {
+        self.sheet.set_row_height(self.row, (lines as f64 * points * 1.36 + 3.0).min(409.0))?;
         self.row += 1;
         Ok(())
     }
 
+    fn cells(&mut self, cells: &[Cell], bold: bool, format: impl Fn(usize) -> Format) -> Written {
+        let mut tallest = 1;
+        for (column, cell) in cells.iter().enumerate() {
+            write_cell(self.sheet, (self.row, column as u16), cell, format(column))?;
+            if let Cell::Text(text) = cell {
+                tallest = tallest.max(lines(text, self.widths[column] - 2.0, bold));
+            }
+        }
+        self.next_row(tallest, POINTS)
+    }
+
     fn fact(&mut self, label: &str, value: &Cell) -> Written {
-        write_cell(self.sheet, (self.row, 0), &label.into(), ruled().set_bold())?;
-        write_cell(self.sheet, (self.row, 1), value, ruled().set_align(FormatAlign::Left))?;
-        self.row += 1;
-        Ok(())
+        let left = || ruled().set_align(FormatAlign::Left);
+        self.cells(&[label.into(), value.clone()], false, |column| if column == 0 { left().set_bold() } else { left() })
     }
 
     fn table(&mut self, table: &Table) -> Written {
         let sides = (0..table.heads.len()).map(|column| table.is_numeric(column));
         let sides: Vec<_> = sides.map(|numeric| if numeric { FormatAlign::Right } else { FormatAlign::Left }).collect();
-        for (column, head) in (0..).zip(&table.heads) {
-            // Centred, so that the filter's button hides none of it.
-            self.sheet.write_string_with_format(
-                self.row,
-                column,
-                *head,
-                &head_format().set_align(FormatAlign::Center),
-            )?;
+        let heads: Vec<_> = table.heads.iter().map(|&head| Cell::from(head)).collect();
+        // Centred, so that the filter's button hides none of it.
+        self.cells(&heads, true, |_| head_format().set_align(FormatAlign::Center))?;
+        for row in table.rows.iter().take(MOST_ROWS) {
+            self.cells(row, false, |column| ruled().set_align(sides[column]))?;
         }
-        self.row += 1;
-        let body = table.rows.iter().take(MOST_ROWS).map(|cells| (cells, ruled()));
-        let total = table.total.iter().filter(|_| !table.rows.is_empty());
-        for (cells, format) in
-            body.chain(total.map(|cells| (cells, ruled().set_bold().set_background_color(colour(WASH)))))
-        {
-            for ((column, cell), &side) in (0..).zip(cells).zip(&sides) {
-                write_cell(self.sheet, (self.row, column), cell, format.clone().set_align(side))?;
-            }
-            self.row += 1;
+        if let Some(total) = table.total.as_ref().filter(|_| !table.rows.is_empty()) {
+            self.cells(total, true, |column| {
+                ruled().set_align(sides[column]).set_bold().set_background_color(colour(WASH))
+            })?;
         }
         match table.rows.len() {
-            0 => self.across(table.nil, Format::new(), 11.0)?,
+            0 => self.across(table.nil, Format::new(), POINTS)?,
             1..=MOST_ROWS => {}
             rows => {
-                self.across(&format!("A sheet holds only {MOST_ROWS} of these {rows} rows."), Format::new(), 11.0)?
+                self.across(&format!("A sheet holds only {MOST_ROWS} of these {rows} rows."), Format::new(), POINTS)?
             }
         }
         self.row += 1;
@@ -140,13 +145,25 @@ impl Page<'_> {
     }
 }
 
-fn ruled() -> Format {
-    Format::new().set_align(FormatAlign::Top).set_border(FormatBorder::Thin).set_border_color(colour(GRID))
+/// How many lines `text` takes in a width of so many digits.
+fn lines(text: &str, digits: f64, bold: bool) -> usize {
+    typeset::wrap(text, bold, (digits * DIGIT) as f32).len()
 }
 
-/// Column widths in digits: at least two columns, and enough in all for a paragraph.
+fn ruled() -> Format {
+    Format::new()
+        .set_indent(1)
+        .set_align(FormatAlign::Top)
+        .set_border(FormatBorder::Thin)
+        .set_border_color(colour(GRID))
+}
+
+/// Column widths in digits: at least two columns, enough in all for a paragraph, and if possible no wider than a screen.
 fn widths(part: &Part) -> Vec<f64> {
     const PARAGRAPH: f64 = 90.0;
+    const SCREEN: f64 = 200.0;
+    /// Holds any date, so only text is ever narrowed.
+    const NARROWEST_TEXT: f64 = 30.0;
     let digits = |text: &str| text.lines().map(|line| line.chars().count()).max().unwrap_or(0) as f64;
     let mut widths = vec![0.0_f64; 2];
     for block in &part.blocks {
@@ -155,9 +172,9 @@ fn widths(part: &Part) -> Vec<f64> {
             Block::Chart(_, Sheet::Grid(_)) => [38.0].into_iter().chain([charts::GRID_COLUMN; 9]).collect(),
             Block::Table(table) => (0..table.heads.len())
                 .map(|column| {
-                    let head = table.heads[column].split(' ').map(digits).fold(0.0, f64::max) + 5.0;
+                    let head = table.heads[column].split(' ').map(digits).fold(0.0, f64::max) + 4.5;
                     let cells = table.rows.iter().chain(&table.total).map(|row| digits(&row[column].words()));
-                    cells.map(|digits| digits * 1.1 + 2.5).fold(head.max(10.0), f64::max).min(72.0)
+                    cells.map(|digits| digits * 1.1 + 3.5).fold(head.max(9.0), f64::max).min(78.0)
                 })
                 .collect(),
             _ => continue,
@@ -166,5 +183,8 @@ fn widths(part: &Part) -> Vec<f64> {
         widths.iter_mut().zip(needed).for_each(|(width, needed)| *width = width.max(needed));
     }
     let short = (PARAGRAPH - widths.iter().sum::<f64>()).max(0.0) / widths.len() as f64;
-    widths.into_iter().map(|width| width + short).collect()
+    let slack = |width: &f64| (width - NARROWEST_TEXT).max(0.0);
+    let squeeze =
+        ((widths.iter().sum::<f64>() - SCREEN) / widths.iter().map(slack).sum::<f64>().max(1.0)).clamp(0.0, 0.7);
+    widths.iter().map(|width| width + short - slack(width) * squeeze).collect()
 }

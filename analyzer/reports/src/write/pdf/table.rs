@@ -24,6 +24,8 @@ const TALLEST_UNBROKEN: f32 = (BOTTOM - TOP) / 3.0;
 struct Column {
     width: f32,
     numeric: bool,
+    /// Left clear on the right.
+    margin: f32,
 }
 
 /// Each cell's lines.
@@ -32,8 +34,9 @@ struct Row(Vec<(Vec<String>, Style)>);
 
 impl Row {
     fn new(columns: &[Column], cells: impl IntoIterator<Item = (String, Style)>) -> Self {
-        let wrap =
-            |(column, (text, style)): (&Column, (String, Style))| (style.wrap(&text, column.width - 2.0 * SIDE), style);
+        let wrap = |(column, (text, style)): (&Column, (String, Style))| {
+            (style.wrap(&text, column.width - SIDE - column.margin), style)
+        };
         Self(columns.iter().zip(cells).map(wrap).collect())
     }
 
@@ -64,11 +67,14 @@ fn style_of(cell: &Cell) -> Style {
     if *cell == Cell::Severity(Severity::Critical) { STRONG.coloured(ALERT) } else { CELL }
 }
 
-/// The head and the first row, which are never parted.
+/// The head and the first few rows, which are never parted.
 pub(super) fn opening_height(table: &Table) -> f32 {
-    let Some(first) = table.rows.first() else { return BODY.leading() };
+    if table.rows.is_empty() {
+        return BODY.leading();
+    }
     let columns = columns(table);
-    Row::head(&columns, table).height() + Row::body(&columns, first).height().min(TALLEST_UNBROKEN)
+    let rows = table.rows.iter().take(4).map(|cells| Row::body(&columns, cells).height());
+    Row::head(&columns, table).height() + rows.sum::<f32>().min(TALLEST_UNBROKEN)
 }
 
 impl Flow<'_> {
@@ -93,7 +99,7 @@ impl Flow<'_> {
     }
 
     pub fn facts(&mut self, facts: &[(String, Cell)]) {
-        let columns = [0.22, 0.78].map(|share| Column { width: WIDTH * share, numeric: false });
+        let columns = [0.22, 0.78].map(|share| Column { width: WIDTH * share, numeric: false, margin: SIDE });
         for (label, value) in facts {
             self.row(&columns, None, Row::new(&columns, [(label.clone(), STRONG), (value.words(), CELL)]), WHITE);
         }
@@ -121,7 +127,7 @@ impl Flow<'_> {
         for (column, (lines, style)) in columns.iter().zip(row.0) {
             for (index, line) in lines.into_iter().enumerate() {
                 let top = self.y + ABOVE + CELL.leading() * index as f32;
-                let right = x + column.width - SIDE;
+                let right = x + column.width - column.margin;
                 self.put(if column.numeric {
                     style.line_ending(line, right, top)
                 } else {
@@ -152,8 +158,18 @@ fn columns(table: &Table) -> Vec<Column> {
     let spare = (WIDTH - widths.iter().sum::<f32>()) / widths.len() as f32;
     (0..)
         .zip(widths)
-        .map(|(column, width)| Column { width: width + spare, numeric: table.is_numeric(column) })
+        .map(|(column, width)| Column {
+            width: width + spare,
+            numeric: table.is_numeric(column),
+            margin: margin(table, column),
+        })
         .collect()
+}
+
+/// Wider where numbers set to the right would run into words set to the left.
+fn margin(table: &Table, column: usize) -> f32 {
+    let meets_words = table.is_numeric(column) && column + 1 < table.heads.len() && !table.is_numeric(column + 1);
+    if meets_words { 3.0 * SIDE } else { SIDE }
 }
 
 struct Need {
@@ -182,6 +198,6 @@ fn need(table: &Table, column: usize) -> Need {
         }
     }
     // Half a point more, so that rounding never wraps what was measured to fit.
-    let padded = |width: f32| width + 2.0 * SIDE + 0.5;
+    let padded = |width: f32| width + SIDE + margin(table, column) + 0.5;
     Need { least: padded(least), most: padded(most.max(least)), weight: (sum / rows.len() as f32 - least).max(8.0) }
 }

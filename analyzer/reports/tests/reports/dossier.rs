@@ -1,0 +1,97 @@
+//! Dossiers of every kind of fault, from every kind of record.
+
+use std::io::{Cursor, Read};
+
+use calamine::Data;
+use lineclear_model::{HOUR, MINUTE, SECOND};
+use lineclear_reports::{Dossier, Error};
+use lineclear_samples::{SectionKind, Simulation};
+use lineclear_store::{FindingFilter, Store};
+use sha2::{Digest, Sha256};
+
+use crate::{FIRST, Sheet, database, html, midnight};
+
+fn a_day() -> Simulation {
+    Simulation::new(9, midnight(FIRST), midnight(FIRST) + 24 * HOUR)
+}
+
+fn faulty_section() -> Simulation {
+    let simulation = a_day().with_sections(&[SectionKind::Single], 1).with_fault_rate(0.25);
+    let second = simulation.sections()[0].stations[1].as_str();
+    simulation.with_clock(second, 200 * SECOND, 2 * SECOND)
+}
+
+/// Gives the dossiers, each of which has been seen to reproduce its finding.
+async fn reproduce_each(store: &Store) -> Vec<Dossier> {
+    let mut dossiers = Vec::new();
+    for kept in store.findings(&FindingFilter::default()).await.unwrap() {
+        let dossier = Dossier::of_finding(store, &kept.finding.id).await.unwrap();
+        assert!(dossier.is_reproduced(), "{:?}", kept.finding);
+        assert!(html(dossier.report()).contains(&kept.finding.id));
+        dossiers.push(dossier);
+    }
+    assert!(dossiers.len() > 2);
+    dossiers
+}
+
+fn unzipped(bundle: &[u8], name: &str) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    zip::ZipArchive::new(Cursor::new(bundle)).unwrap().by_name(name).unwrap().read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
+#[tokio::test]
+async fn every_fault_is_reproduced() {
+    let simulation = a_day().with_sections(SectionKind::ALL, 11).with_registers().with_every_fault();
+    let (store, _folder) = database(&simulation, true).await;
+    assert!(reproduce_each(&store).await.len() > 57);
+}
+
+#[tokio::test]
+async fn relay_exports_on_two_clocks_with_lost_changes_are_reproduced() {
+    let (store, _folder) = database(&faulty_section().as_relays().with_lost_changes(0.005), true).await;
+    let dossiers = reproduce_each(&store).await;
+    let offset = Sheet::of(dossiers[0].report(), "Clock corrections").numbers("Ran ahead by (seconds)")[0];
+    assert!((199.0..204.0).contains(&offset), "{offset}");
+}
+
+#[tokio::test]
+async fn a_section_inferred_without_a_layout_is_reproduced() {
+    let (store, _folder) = database(&faulty_section(), false).await;
+    let bundle = reproduce_each(&store).await[0].bundle().unwrap();
+    assert!(unzipped(&bundle, "layout.toml").starts_with(b"# Inferred"));
+}
+
+#[tokio::test]
+async fn the_bundle_is_a_small_part_of_the_record_and_its_hashes_are_true() {
+    let (store, _folder) = database(&faulty_section(), true).await;
+    let finding = store.findings(&FindingFilter::default()).await.unwrap().remove(1).finding;
+    let dossier = Dossier::around(&store, finding.section.as_str(), finding.time).await.unwrap();
+    let bundle = dossier.bundle().unwrap();
+    let hash = |name: &str| {
+        Sha256::digest(unzipped(&bundle, name)).iter().map(|byte| format!("{byte:02x}")).collect::<String>()
+    };
+    let sums = String::from_utf8(unzipped(&bundle, "SHA256SUMS")).unwrap();
+    assert_eq!(sums.lines().count(), 8);
+    assert!(sums.lines().all(|line| line.split_once("  ").is_some_and(|(sum, name)| hash(name) == sum)));
+    let page = html(dossier.report());
+    assert!([hash("events.csv"), hash("layout.toml"), "ab".repeat(32)].iter().all(|hash| page.contains(hash)));
+    assert!(page.contains("It is unsigned"));
+
+    let rows = unzipped(&bundle, "events.csv").split(|&byte| byte == b'\n').count() as u64;
+    assert!(rows * 4 < store.extent(None).await.unwrap().unwrap().events);
+    let evidence = Sheet::of(dossier.report(), "Evidence").column("Row");
+    assert!(finding.evidence.iter().all(|each| evidence.contains(&Data::Float(each.origin.position() as f64))));
+}
+
+#[tokio::test]
+async fn a_stretch_that_cannot_be_reported_is_refused_with_the_cause() {
+    let (store, _folder) = database(&faulty_section(), true).await;
+    let (id, start) = (faulty_section().sections()[0].id.as_str(), midnight(FIRST));
+    let refusal = |result: Result<Dossier, Error>| result.err().unwrap().to_string();
+    assert!(refusal(Dossier::between(&store, id, start, start).await).contains("empty"));
+    assert!(refusal(Dossier::between(&store, id, start, start + 26 * HOUR).await).contains("too long"));
+    assert!(refusal(Dossier::around(&store, id, start - 60 * MINUTE).await).contains("Its record runs from"));
+    assert!(refusal(Dossier::around(&store, "NO-WHERE", start).await).contains(id));
+    assert!(refusal(Dossier::of_finding(&store, "0000").await).contains("no finding"));
+}
