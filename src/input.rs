@@ -179,6 +179,9 @@ struct Progress {
 }
 
 impl Progress {
+    /// Less than this is slow only on a busy machine, and not worth a line in a log.
+    const LEAST_LOGGED: u64 = 16 << 20;
+
     fn new(paths: &[PathBuf]) -> Self {
         let total = paths.iter().filter_map(|path| path.metadata().ok()).map(|metadata| metadata.len()).sum();
         Self { total, done: 0, position: 0, next: Instant::now() + Duration::from_secs(1), bar: None }
@@ -196,7 +199,7 @@ impl Progress {
             let bar =
                 || ProgressBar::new(self.total).with_style(style().unwrap_or_else(|_| ProgressStyle::default_bar()));
             self.bar.get_or_insert_with(bar).set_position(self.done);
-        } else {
+        } else if self.total >= Self::LEAST_LOGGED {
             let _ = writeln!(io::stderr(), "Reading: {}%", 100 * self.done.min(self.total) / self.total);
             self.next = Instant::now() + Duration::from_secs(5);
         }

@@ -22,8 +22,14 @@ pub enum Form<'a> {
 }
 
 /// How many of a row's cells are headings of one kind of table.
-pub fn likeness(row: Row) -> usize {
+fn likeness(row: Row) -> usize {
     Columns::likeness(row).max(register::Columns::likeness(row))
+}
+
+/// How strongly a row speaks for the delimiter that split it. An event file's headings outweigh any number of a
+/// register's, whose words also fill the value of a `REGISTER` event.
+pub fn delimiter_weight(row: Row) -> usize {
+    if matches!(Columns::headed_by(row), Ok(None)) { likeness(row) } else { usize::MAX }
 }
 
 impl<'a> Contents<'a> {

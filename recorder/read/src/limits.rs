@@ -17,6 +17,7 @@ pub const WORKBOOK_BYTES: u64 = 128 << 20;
 pub const UNPACKED_BYTES: u64 = 512 << 20;
 /// Every part of a workbook but its sheets is loaded whole.
 pub const UNPACKED_PART_BYTES: u64 = 128 << 20;
+pub const CELL_BYTES: usize = 1 << 20;
 pub const WORKBOOK_CELLS: usize = 12_000_000;
 pub const WORKBOOK_TEXT_BYTES: usize = 192 << 20;
 /// An .xls file is loaded whole, empty cells and all.

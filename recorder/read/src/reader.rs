@@ -80,7 +80,7 @@ impl<'a> Reader<'a> {
         sink: &mut dyn Sink,
         place: &mut String,
     ) -> Result<Summary> {
-        let tables = Table::open(input, options.encoding, contents::likeness)?;
+        let tables = Table::open(input, options.encoding, contents::delimiter_weight)?;
         let name = |table: &Table| match &table.sheet {
             Some(sheet) if tables.len() > 1 => format!("{} [{sheet}]", input.name()),
             _ => input.name().to_owned(),

@@ -24,7 +24,8 @@ pub struct Survey {
     with_fraction: u64,
     has_millis: bool,
     has_seconds: bool,
-    has_offset: bool,
+    /// Whether a time has an offset or the `T` of RFC 3339, neither of which Excel writes.
+    by_program: bool,
     counts_millis: bool,
     has_numbers: bool,
     /// The first certain date that would be another with day and month swapped, and whether any could not be.
@@ -47,6 +48,7 @@ impl Survey {
                 };
                 if !row.cell(columns.value).is_empty() {
                     evidence.add(day, row.line, text);
+                    survey.by_program |= matches!(text.as_bytes().get(10..12), Some([b'T', b'0'..=b'2']));
                     survey.add(row.cell(columns.station), day, clock, row.line);
                 }
                 if survey.times > ENOUGH && !evidence.matters() && survey.is_settled() {
@@ -59,7 +61,7 @@ impl Survey {
 
     fn is_settled(&self) -> bool {
         let steps: u64 = self.steps[0].iter().sum();
-        steps > ENOUGH && (self.has_offset || (self.has_millis && self.full_clock && self.unswappable))
+        steps > ENOUGH && (self.by_program || (self.has_millis && self.full_clock && self.unswappable))
     }
 
     fn add(&mut self, station: &str, day: Day, clock: Clock, line: u64) {
@@ -76,9 +78,9 @@ impl Survey {
         self.with_fraction += u64::from(clock.precision == Precision::Millisecond);
         self.has_millis |= clock.millis % SECOND != 0;
         self.has_seconds |= clock.millis % MINUTE != 0;
-        self.has_offset |= clock.offset.is_some();
+        self.by_program |= clock.offset.is_some();
         self.counts_millis |= clock.colon_digits == Some(3);
-        self.full_clock |= clock.twelve_hour || clock.offset.is_some() || !(HOUR..13 * HOUR).contains(&clock.millis);
+        self.full_clock |= clock.twelve_hour || self.by_program || !(HOUR..13 * HOUR).contains(&clock.millis);
         match day {
             Day::Numbers(_) => self.has_numbers = true,
             Day::Certain(date) if date.day() > 12 => self.unswappable = true,
@@ -121,9 +123,8 @@ impl Survey {
                 "the times are on a 12-hour clock but lack AM and PM. Export them with those, or as 24-hour times";
             return Err(Fault::new(Problem::BadFile, message).at(line));
         }
-        // A time with an offset was written by a program, which meant its zeros.
         let finest = match self.times {
-            _ if self.has_offset || self.has_millis => Precision::Millisecond,
+            _ if self.by_program || self.has_millis => Precision::Millisecond,
             4.. if !self.has_seconds => Precision::Minute,
             3.. => Precision::Second,
             _ => Precision::Millisecond,

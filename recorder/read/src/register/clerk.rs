@@ -152,6 +152,20 @@ mod tests {
     }
 
     #[test]
+    fn any_jumble_of_a_time_is_refused_or_lies_within_a_day() {
+        let parts = ["0", "6", "12", "24", "59", "2026", "45792", "999999999999", "May", "pm", "h", "T", "é", "+"];
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..10_000 {
+            let mut part =
+                |_| parts[random.usize(..parts.len())].to_owned() + ["", ":", ".", "/", " ", "-"][random.usize(..6)];
+            let cell: String = (0..9).map(&mut part).collect();
+            for (end, _) in cell.char_indices().step_by(3) {
+                assert!(minutes("", &cell[..end]).is_none_or(|minutes| (0..=24 * 60).contains(&minutes)), "{cell}");
+            }
+        }
+    }
+
+    #[test]
     fn no_clock_shows_these() {
         for cell in ["6:75", "2460", "6.7", "6:1", "soon", "24:01"] {
             assert_eq!(minutes("", cell), None, "{cell}");

@@ -106,11 +106,39 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
         if declared > limits::UNPACKED_PART_BYTES && !part.name_raw().starts_with(b"xl/worksheets/") {
             return Err(Fault::too_large("a part of the unpacked workbook", limits::UNPACKED_PART_BYTES));
         }
-        if io::copy(&mut part.take(declared + 1), &mut io::sink()).map_err(damaged)? > declared {
+        let is_xml = [&b".xml"[..], b".rels"].iter().any(|ending| part.name_raw().ends_with(ending));
+        let mut texts = LongestText::default();
+        let mut part = part.take(declared + 1);
+        let unpacked = if is_xml { io::copy(&mut part, &mut texts) } else { io::copy(&mut part, &mut io::sink()) };
+        if texts.is_too_long() {
+            return Err(Fault::too_large("one cell of the workbook", limits::CELL_BYTES as u64));
+        }
+        if unpacked.map_err(damaged)? > declared {
             return Err(damaged("a part is larger than it claims"));
         }
     }
     Ok(())
+}
+
+/// Fails when too much XML goes by without a tag, since the workbook library would hold it all.
+#[derive(Default)]
+struct LongestText(usize);
+
+impl LongestText {
+    fn is_too_long(&self) -> bool {
+        self.0 > limits::CELL_BYTES
+    }
+}
+
+impl io::Write for LongestText {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 = memchr::memrchr(b'<', bytes).map_or(self.0 + bytes.len(), |tag| bytes.len() - tag);
+        if self.is_too_long() { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 fn text_of(value: &Data) -> String {

@@ -184,3 +184,18 @@ fn one_line_is_read_as_a_file_would_be() {
         assert!(parse(bad, defaults).is_err(), "{bad}");
     }
 }
+
+#[test]
+fn rfc_3339_times_are_taken_at_their_word() {
+    for (ending, precision) in [("", Precision::Second), (".000", Precision::Millisecond)] {
+        let rows: String =
+            (0..9).map(|minute| format!("2026-03-14T06:0{minute}:00{ending},A-B,A,AXLES_IN,4\n")).collect();
+        assert!(read(format!("{HEADINGS}{rows}")).rows.iter().all(|row| row.precision == precision));
+    }
+}
+
+#[test]
+fn register_events_do_not_make_an_event_file_a_register() {
+    let value = "train=1; description=Mail; working=sent; asked=+0; given=+1; entered=+2; out=+9; pn=4; remarks=x";
+    assert_eq!(read(format!("{HEADINGS}2026-03-14T06:00:00.000Z,A-B,A,REGISTER,{value}")).rows[0].value, value);
+}

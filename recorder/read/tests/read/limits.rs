@@ -10,7 +10,7 @@ use crate::{HEADINGS, read, refusal};
 fn claiming(name: &str, size: u32) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     archive.start_file(name, SimpleFileOptions::default()).unwrap();
-    archive.write_all(&[b' '; 100_000]).unwrap();
+    archive.write_all(&vec![b' '; 2 << 20]).unwrap();
     let mut bytes = archive.finish().unwrap().into_inner();
     let directory = bytes.windows(4).position(|signature| signature == b"PK\x01\x02").unwrap();
     for at in [22, directory + 24] {
@@ -42,6 +42,7 @@ fn long_names_and_deep_json_are_refused() {
 fn a_workbook_that_unpacks_too_far_is_refused_whether_or_not_it_says_so() {
     assert_eq!(refusal(claiming("xl/worksheets/sheet1.xml", 513 << 20)).problem, Problem::TooLarge);
     assert_eq!(refusal(claiming("xl/sharedStrings.xml", 129 << 20)).problem, Problem::TooLarge);
+    assert!(refusal(claiming("xl/worksheets/sheet1.xml", 2 << 20)).message.contains("one cell"));
     assert_eq!(refusal(claiming("xl/sharedStrings.xml", 10)).problem, Problem::BadFile);
 }
 
