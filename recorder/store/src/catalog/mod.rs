@@ -108,7 +108,8 @@ impl Store {
     /// Under any revision of the layout.
     pub(crate) async fn catalog_under(&self, revision: u64) -> Result<Catalog> {
         let kept = self.layout_revision(revision).await?;
-        let given = kept.as_ref().map(|kept| parse(&kept.text)).transpose()?;
+        let given = kept.as_ref().map(|kept| parse(&kept.text)).transpose();
+        let given = given.map_err(|error| self.db.damaged(format!("the kept {error}")))?;
         let usages = self.db.list::<(_, _, _)>("stream, term, text", "FROM usage", &[]).await?;
         let samples: Vec<_> =
             usages.into_iter().map(|(stream, term, text)| Row { stream, term, text, ..Row::default() }).collect();

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use lineclear_model::{Recording, SectionRecord};
+use lineclear_model::{Origin, Recording, SectionRecord};
+use rustc_hash::FxHashMap;
 
 use super::EventReader;
 use crate::catalog::Catalog;
@@ -29,12 +30,21 @@ impl Store {
         let feeds = catalog.parts[section].feeds.clone();
         let mut reader = EventReader::new(self, catalog, feeds, &Scope::ALL, last_row).meaning_only();
         let mut recording = Recording::new(catalog.parts[section].layout.as_ref());
+        let mut routes = FxHashMap::default();
         let (mut refused, mut first_refusal) = (0, None);
         while let Some(rows) = reader.next_rows(PAGE).await? {
             for row in &rows {
-                if let Err(error) = recording.add(&catalog.names.raw(row).ok_or_else(|| self.nameless(row))?) {
-                    refused += 1;
-                    first_refusal.get_or_insert((row.id, error));
+                let key = (row.stream, row.term);
+                if let Some(&route) = routes.get(&key).filter(|_| row.text.is_none()) {
+                    recording.add_again(route, row.time, Origin::row(row.id as u64));
+                    continue;
+                }
+                match recording.add_with_route(&catalog.names.raw(row).ok_or_else(|| self.nameless(row))?) {
+                    Ok(route) => routes.extend(route.filter(|_| row.text.is_none()).map(|route| (key, route))),
+                    Err(error) => {
+                        refused += 1;
+                        first_refusal.get_or_insert((row.id, error));
+                    }
                 }
             }
         }

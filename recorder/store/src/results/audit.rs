@@ -107,7 +107,7 @@ impl Standing {
     /// The same, if they have seen all its events too.
     fn current(&self, section: usize) -> Option<&Basis> {
         let newest = self.catalog.parts[section].feeds.iter().filter_map(|feed| self.last_rows.get(&feed.stream)).max();
-        self.basis(section).filter(|basis| newest.is_none_or(|&newest| newest <= basis.read_to))
+        self.basis(section).filter(|basis| (newest.copied().unwrap_or(0)..=self.last_row).contains(&basis.read_to))
     }
 }
 

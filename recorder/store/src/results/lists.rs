@@ -18,6 +18,9 @@ pub(super) trait Listed: Serialize + DeserializeOwned + Sync {
     /// Whether the list is in order of that time. If not, it is only ever replaced whole.
     const IN_TIME_ORDER: bool = true;
 
+    /// Whether an item takes time, and so may begin before a range that it overlaps.
+    const LASTS: bool = false;
+
     /// Its first and last moments.
     fn span(&self) -> (Time, Time);
 }
@@ -33,6 +36,7 @@ impl Listed for Finding {
 
 impl Listed for Movement {
     const TABLE: &str = "movement";
+    const LASTS: bool = true;
     const FIELDS: &[&str] = &["kind", "from", "to", "train", "line_clear", "entered", "cleared", "closed", "remark"];
 
     fn span(&self) -> (Time, Time) {
@@ -43,6 +47,7 @@ impl Listed for Movement {
 
 impl Listed for Gap {
     const TABLE: &str = "gap";
+    const LASTS: bool = true;
     const TIME: &str = "from";
     const FIELDS: &[&str] = &["station", "to", "reason", "signal", "relay"];
     const IN_TIME_ORDER: bool = false;
@@ -137,7 +142,8 @@ pub(super) async fn select<T: Listed>(db: &Database, which: &str, cells: &[Cell<
 pub(super) async fn overlapping<T: Listed>(db: &Database, section: &str, scope: &Scope) -> Result<Vec<T>> {
     let standing = if T::TABLE == Finding::TABLE { "AND withdrawn IS NULL" } else { "" };
     let order = if T::IN_TIME_ORDER { "time, place" } else { "place" };
-    let which = format!("WHERE section = ? AND time + length >= ? AND time < ? {standing} ORDER BY {order}");
+    let end = if T::LASTS { "time + max(length, 0)" } else { "time" };
+    let which = format!("WHERE section = ? AND {end} >= ? AND time < ? {standing} ORDER BY {order}");
     select(db, &which, &cells![section, scope.from, scope.to]).await
 }
 

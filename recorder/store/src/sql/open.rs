@@ -90,10 +90,16 @@ impl Database {
         if wal_bytes(&self.path) <= 2 * WAL_BYTES {
             return Ok(true);
         }
-        let patience = PATIENCE.as_millis();
-        let sql =
-            format!("PRAGMA busy_timeout = 100; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = {patience}");
-        sqlx::raw_sql(AssertSqlSafe(sql)).execute(self.writer()?).await.map_err(|error| explain(&self.path, error))?;
+        let writer = self.writer()?;
+        let trim = async {
+            let mut connection = writer.acquire().await?;
+            let trimmed = sqlx::query("PRAGMA busy_timeout = 100; PRAGMA wal_checkpoint(TRUNCATE)")
+                .execute(&mut *connection)
+                .await;
+            let restore = format!("PRAGMA busy_timeout = {}", PATIENCE.as_millis());
+            sqlx::query(AssertSqlSafe(restore)).execute(&mut *connection).await.and(trimmed)
+        };
+        trim.await.map_err(|error| explain(&self.path, error))?;
         Ok(wal_bytes(&self.path) <= 2 * WAL_BYTES)
     }
 

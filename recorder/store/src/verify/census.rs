@@ -1,12 +1,13 @@
 //! Goes through the events as they lie in their table, trusting no index, and checks the indexes against them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use lineclear_model::Time;
 
 use super::Verdict;
 use crate::bits::RowSet;
-use crate::catalog::Feed;
+use crate::catalog::{Catalog, Feed};
 use crate::events::EventReader;
 use crate::events::index::{PERIOD_BITS, Spans, period};
 use crate::sql::cells;
@@ -27,10 +28,12 @@ pub(super) async fn take(store: &Store, verdict: &mut Verdict) -> Result<Census>
     let sql = "SELECT ifnull(max(last), 0) FROM seal WHERE kind = 'raw_event'";
     let mut census = Census { last_row: store.db.one::<(u64,)>(sql, &[]).await?.0, ..Census::default() };
     let next = "SELECT stream FROM raw_event WHERE stream > ?1 UNION SELECT stream FROM tally WHERE stream > ?1 ORDER BY 1 LIMIT 1";
+    // With no layout, which may itself have been spoilt.
+    let catalog = Arc::new(store.catalog_under(0).await?);
     let mut stream = 0;
     while let Some((next,)) = store.db.all::<(u32,)>(next, &cells![i64::from(stream)]).await?.pop() {
         stream = next;
-        if !count_stream(store, stream, &mut census.ids, verdict).await? {
+        if !count_stream(store, &catalog, stream, &mut census.ids, verdict).await? {
             census
                 .misindexed
                 .push(format!("The index of stream {stream} does not match its events, so some could be hidden."));
@@ -40,14 +43,19 @@ pub(super) async fn take(store: &Store, verdict: &mut Verdict) -> Result<Census>
 }
 
 /// Whether the stream's indexes are right.
-async fn count_stream(store: &Store, stream: u32, ids: &mut RowSet, verdict: &mut Verdict) -> Result<bool> {
+async fn count_stream(
+    store: &Store,
+    catalog: &Arc<Catalog>,
+    stream: u32,
+    ids: &mut RowSet,
+    verdict: &mut Verdict,
+) -> Result<bool> {
     let (db, key) = (&store.db, cells![i64::from(stream)]);
     let read_tally =
         || db.list::<Tally>("events, first_time, last_time, last_row", "FROM tally WHERE stream = ?", &key);
     let kept_tally = read_tally().await?.pop();
 
-    let catalog = store.catalog().await?;
-    let mut reader = EventReader::new(store, &catalog, vec![Feed::whole(stream)], &Scope::ALL, u64::MAX).meaning_only();
+    let mut reader = EventReader::new(store, catalog, vec![Feed::whole(stream)], &Scope::ALL, u64::MAX).meaning_only();
     let (mut tally, mut presence) = (None::<Tally>, Spans::new());
     while let Some(rows) = reader.next_rows(usize::MAX).await? {
         for row in &rows {

@@ -42,7 +42,7 @@ pub(super) async fn check(store: &Store, verdict: &mut Verdict) -> Result<()> {
 async fn check_all_sealed(store: &Store, table: Table, verdict: &mut Verdict) -> Result<()> {
     let sql = format!(
         "SELECT count(*), quote(min(id)), quote(max(id)) FROM {} \
-         WHERE id NOT BETWEEN 1 AND (SELECT ifnull(max(last), 0) FROM seal WHERE kind = ?)",
+         WHERE id NOT BETWEEN 1 AND (SELECT ifnull(max(CAST(last AS INTEGER)), 0) FROM seal WHERE kind = ? AND id > 0)",
         table.name
     );
     let what = table.noun();

@@ -1,0 +1,77 @@
+//! A database of format 1, which every later release must open. Never make it again: add another beside it.
+
+use std::path::{Path, PathBuf};
+
+use lineclear_model::{Precision, RawEvent};
+use lineclear_store::{Checkpoint, Recompute, Role, SigningKey, Status, Store, Trusted};
+use sha2::{Digest, Sha256};
+
+use crate::support::*;
+
+const LAYOUT: &str = "[[section]]\nid = 'ARA-BEL'\nstations = ['ARA', 'BEL']\nline = 'single'\ninstrument = 'ufsbi'\n\
+                      [section.wiring.BEL]\nAXLE_SECTION = { clear = 'AZTR', occupied = 'else' }\n";
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+fn live_rows() -> Rows {
+    let [relay, spoken] = rows("500 BEL AZTR up; 510 BEL LC_REFUSED लाइन व्यस्त")[..] else {
+        unreachable!()
+    };
+    vec![RawEvent { section: None, starting: true, ..relay }, RawEvent { precision: Precision::Second, ..spoken }]
+}
+
+#[test]
+fn released_migrations_are_never_edited() {
+    let hash = Sha256::digest(lineclear_migrations::MIGRATIONS[0].replace('\r', ""));
+    assert_eq!(hex::encode(hash), "413bbaaad80a1aabdf53ab70108a29d4fbfbd4a622bb15ffd16b76fefa9d60bf");
+}
+
+#[tokio::test]
+async fn format_1_opens_verifies_and_goes_on_recording() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("format-1.db");
+    std::fs::write(&path, std::fs::read(fixture("format-1.db")).unwrap()).unwrap();
+    let site = Site { store: Store::open(&path).await.unwrap(), folder };
+    let mut trusted = Trusted::default();
+    trusted.checkpoints = Checkpoint::read(&fixture("format-1.checkpoint")).unwrap();
+    assert_eq!(site.problems(&trusted).await, "");
+
+    let events = site.events().await;
+    let read: Rows = [rows(BREACH), live_rows()].concat();
+    assert!(events.iter().map(|event| RawEvent { origin: Default::default(), ..event.raw() }).eq(read));
+    assert_eq!((events[0].source.as_str(), events[0].line, events[9].sequence), ("8.csv", Some(2), Some(41)));
+    assert_eq!(site.store.layouts().await.unwrap()[0].text, LAYOUT);
+    assert_eq!(site.store.set_aside(9).await.unwrap()[0].message, b"\xff");
+    assert_eq!(site.store.users().await.unwrap()[0].role, Role::Officer);
+
+    site.store.refresh(Recompute::Always).await.unwrap();
+    let findings = site.store.findings(&Default::default()).await.unwrap();
+    let breach = findings.iter().find(|kept| kept.finding.rule == BREACH_RULE).unwrap();
+    assert_eq!(breach.status(), Status::Confirmed, "a finding's id must not change, or its reviews are orphaned");
+
+    let batch = message("bus", Some(41), &[live_rows(), rows("600 BEL TCF off")].concat());
+    assert_eq!(site.store.writer().await.unwrap().append(&batch).await.unwrap(), [None, None, Some(11)]);
+    assert_eq!(site.problems(&trusted).await, "");
+}
+
+#[tokio::test]
+#[ignore = "writes the fixture of a new format"]
+async fn write_the_fixture_of_this_format() {
+    let site = Site::with(Some(LAYOUT), &rows(BREACH)).await;
+    let mut batch = message("bus", Some(41), &live_rows());
+    batch.set_aside(envelope("bus", None), b"\xff", "not text");
+    batch.set_cursor("bus", "41");
+    site.store.writer().await.unwrap().append(&batch).await.unwrap();
+    let findings = site.store.findings(&Default::default()).await.unwrap();
+    let id = &findings.iter().find(|kept| kept.finding.rule == BREACH_RULE).unwrap().finding.id;
+    site.store.add_alarm(id, false).await.unwrap();
+    site.store.add_review(id, Status::Confirmed, "S&T", "Simulated.", "officer").await.unwrap();
+    site.store.put_user("officer", Role::Officer, "not a hash").await.unwrap();
+    let checkpoint = site.store.checkpoint(&SigningKey::open(&site.file("key")).unwrap()).await.unwrap();
+
+    let name = format!("format-{}", lineclear_migrations::MIGRATIONS.len());
+    site.store.backup(&fixture(&format!("{name}.db"))).await.unwrap();
+    checkpoint.append_to(&fixture(&format!("{name}.checkpoint"))).unwrap();
+}
