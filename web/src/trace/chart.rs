@@ -54,7 +54,7 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
             (select("Route", "section", id_of(route), routes.iter().map(|route| (id_of(route), route.name()))))
             (input("Date", "date", "date", &date))
             (select("Hours", "hours", &hours, offered))
-            button { "Go" }
+            button { "Show" }
         }
         (day.neighbours(zone, extent, |date| link("/chart", &[("section", id_of(route)), ("date", date), ("hours", &hours)])))
     };

@@ -1,7 +1,6 @@
 //! `/counters`: the registers of the cancel and reset counters, each step beside its cause.
 
 use axum::response::Response;
-use jiff::ToSpan;
 use lineclear_model::Signal;
 use lineclear_store::{FindingFilter, Scope};
 use maud::html;
@@ -11,12 +10,13 @@ use super::place::{self, Day};
 use super::register;
 use crate::error::{Error, Result};
 use crate::frame::Tab;
-use crate::params::{Params, link, parse_date};
+use crate::params::{Params, link};
+use crate::period::Period;
+use crate::selection::Selection;
 use crate::visit::Visit;
-use crate::widgets::{empty, heading, input, select};
+use crate::widgets::{empty, heading, select};
 
 const PAGE: usize = 100;
-const USUAL_DAYS: i64 = 30;
 
 /// The rules that judge a counter.
 const RULES: [(&str, Signal); 4] = [
@@ -29,20 +29,21 @@ const RULES: [(&str, Signal); 4] = [
 #[derive(Deserialize)]
 pub struct Query {
     section: Option<String>,
-    from: Option<String>,
-    to: Option<String>,
+    #[serde(default)]
+    from: String,
+    #[serde(default)]
+    to: String,
     page: Option<usize>,
 }
 
 pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response> {
     let (store, zone) = (&visit.app.store, visit.zone());
     let section = query.section.as_deref().map(|id| visit.section(id)).transpose()?.map(|section| section.id.as_str());
-    let Some(extent) = store.extent(None).await? else {
+    let range = Selection { from: query.from, to: query.to, ..Selection::default() };
+    let Some(period) = Period::chosen(&visit, &range).await? else {
         return Ok(place::nothing_recorded(&visit, Tab::Counters, "Counter registers", None));
     };
-    let last = Day::asked(zone, query.to.as_deref(), extent)?;
-    let usual = last.date.saturating_sub((USUAL_DAYS - 1).days()).max(zone.civil(extent.first).date().min(last.date));
-    let first = query.from.as_deref().map_or(Ok(usual), parse_date)?;
+    let (first, last) = (period.first, Day::new(zone, period.last)?);
     if first > last.date {
         return Err(Error::bad_request(format!("The range starts on {first}, after it ends on {}.", last.date)));
     }
@@ -62,14 +63,9 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
     };
     let ids = visit.layout().sections.iter().map(|section| (section.id.as_str(), section.id.as_str()));
     let chosen = section.unwrap_or_default();
-    let tools = html! {
-        form.tools {
-            (select("Section", "section", chosen, [("", "All sections")].into_iter().chain(ids)))
-            (input("From", "from", "date", &from)) (input("To", "to", "date", &to)) button { "Go" }
-        }
-    };
+    let tools = period.form("/counters", select("Section", "section", chosen, [("", "All")].into_iter().chain(ids)));
     let lead = html! {
-        (section.unwrap_or("All sections")) ", " (first.strftime("%-d %b %Y")) " to " (last.date.strftime("%-d %b %Y"))
+        (section.unwrap_or("All sections")) ", " (period.words())
         ". Every cancellation and every reset should move its counter on by one."
     };
     let pages = entries.len().div_ceil(PAGE).max(1);

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::frame::Tab;
 use crate::params::{Params, link};
 use crate::visit::Visit;
-use crate::widgets::{capital, duration, empty, heading, input, severity};
+use crate::widgets::{capital, counted, duration, empty, heading, input, severity};
 
 const KINDS: [MovementKind; 5] =
     [MovementKind::Train, MovementKind::PushBack, MovementKind::Cancelled, MovementKind::Shunt, MovementKind::Other];
@@ -41,7 +41,7 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
 
     let date = day.date.to_string();
     let tools = html! {
-        form.tools { (place::section_field(&visit, section)) (input("Date", "date", "date", &date)) button { "Go" } }
+        form.tools { (place::section_field(&visit, section)) (input("Date", "date", "date", &date)) button { "Show" } }
         (day.neighbours(zone, extent, |date| link("/day", &[("section", id), ("date", date)])))
         a.button href=(link("/chart", &[("section", id), ("date", &date)])) { "Train chart" }
     };
@@ -55,21 +55,17 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
     Ok(visit.page(Tab::Day, &format!("{id} on {date}")).assets(&["trace-pages.css"]).body(body))
 }
 
-fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
-
 /// A movement counts on the day that it began, as in the reports.
 fn summary(audit: &SectionAudit, day: Day) -> String {
     let begun: Vec<_> = audit.movements.iter().filter(|movement| day.scope().contains(movement.time)).collect();
     let trains = begun.iter().filter(|movement| movement.kind == MovementKind::Train).count();
     let parts = [
-        counted(trains, "train", "trains"),
-        counted(begun.len() - trains, "other movement", "other movements"),
-        counted(audit.findings.len(), "finding", "findings"),
-        counted(audit.gaps.len(), "gap in the record", "gaps in the record"),
+        (trains, "train"),
+        (begun.len() - trains, "other movement"),
+        (audit.findings.len(), "finding"),
+        (audit.gaps.len(), "recording gap"),
     ];
-    parts.join(" · ")
+    parts.map(|(count, thing)| counted(count as u64, thing)).join(" · ")
 }
 
 struct Tables<'a> {
@@ -116,9 +112,9 @@ impl Tables<'_> {
             @if unchecked > 0 || !self.audit.unjudged.is_empty() {
                 p.notice.warning {
                     "Not everything could be judged. "
-                    @if unchecked > 0 { (counted(unchecked, "rule was", "rules were")) " not checked in this section. " }
+                    @if unchecked > 0 { (counted(unchecked as u64, "rule")) " could not be checked in this section. " }
                     @if !self.audit.unjudged.is_empty() {
-                        (counted(self.audit.unjudged.len(), "check", "checks")) " fell where something was unknown. "
+                        (counted(self.audit.unjudged.len() as u64, "check")) " fell where something was unknown. "
                     }
                     a.no-print href=(link("/coverage", &[("section", self.section.id.as_str()), ("from", &date), ("to", &date)])) { "See which" }
                 }

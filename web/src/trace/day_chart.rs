@@ -9,7 +9,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::movement::{Bar, bars, described, gap_words, is_total};
 use super::place::{Day, replay_link};
-use super::plot::{Axis, Links, WIDTH, colour, linked, remark_mark};
+use super::plot::{Axis, Links, WIDTH, colour, gravest_last, linked, remark_mark};
 
 const ROW_SPAN: Millis = 6 * HOUR;
 const LEFT: i32 = 104;
@@ -56,7 +56,7 @@ impl DayChart<'_> {
                     let next = bars[index + 1..].iter().find(shares_lane).map_or(axis.to, |next| next.open.0);
                     self.bar(area, links, axis, top, bar, axis.x(next))?;
                 }
-                (self.audit.findings.iter().filter(|finding| axis.contains(finding.time))).try_for_each(|finding| {
+                gravest_last(self.audit, axis).into_iter().try_for_each(|finding| {
                     links.finding(area, self.zone, finding, (axis.x(finding.time), top + MARKS))
                 })
             })

@@ -2,10 +2,11 @@
 
 use axum::response::Response;
 use jiff::civil::Date;
-use lineclear_model::{Section, Time, Zone};
+use lineclear_model::{HOUR, Section, Time, Zone};
 use lineclear_store::{Extent, Scope};
 use maud::{Markup, html};
 
+use crate::app::now;
 use crate::error::{Error, Result};
 use crate::frame::Tab;
 use crate::params::{link, parse_date, time_param};
@@ -45,6 +46,11 @@ pub fn extent_words(zone: &Zone, extent: Extent) -> Markup {
     html! { "The record runs from " (moment(zone, extent.first)) " to " (moment(zone, extent.last)) "." }
 }
 
+/// The end of a record, which a row dated in the future does not move.
+pub fn latest(extent: Extent) -> Time {
+    extent.last.min(now()).max(extent.first)
+}
+
 pub fn replay_link(zone: &Zone, section: &str, at: Time) -> String {
     link("/replay", &[("section", section), ("at", &time_param(zone, at))])
 }
@@ -72,7 +78,8 @@ impl Day {
     pub fn asked(zone: &Zone, date: Option<&str>, extent: Extent) -> Result<Self> {
         match date {
             Some(date) => Self::new(zone, parse_date(date)?),
-            None => Self::of(zone, extent.last),
+            // A record that has only just passed midnight has nothing to show of its last day.
+            None => Self::of(zone, (latest(extent) - HOUR).max(extent.first)),
         }
     }
 

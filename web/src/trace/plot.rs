@@ -1,6 +1,6 @@
 //! What the day's chart and the time-distance chart share: a time axis, marks, and links laid over the drawing.
 
-use lineclear_engine::{Finding, MovementKind};
+use lineclear_engine::{Finding, MovementKind, SectionAudit};
 use lineclear_model::{Severity, Time, Zone};
 use lineclear_reports::chart::{self, Area, Drawn, INK};
 use maud::{Markup, PreEscaped, html};
@@ -79,6 +79,13 @@ impl Links {
         self.over((x - 5, y - 5), (x + 5, y + 5), finding_link(finding), words);
         Ok(())
     }
+}
+
+/// The findings on an axis, in the order to draw them so that no grave one is hidden.
+pub fn gravest_last(audit: &SectionAudit, axis: Axis) -> Vec<&Finding> {
+    let mut findings: Vec<_> = audit.findings.iter().filter(|finding| axis.contains(finding.time)).collect();
+    findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+    findings
 }
 
 pub fn finding_link(finding: &Finding) -> String {

@@ -72,9 +72,10 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
 
 /// Where to open when no moment is asked for.
 async fn last_movement(visit: &Visit, section: &Section, extent: Extent) -> Result<Time> {
-    let last_day = Scope::between(extent.last - 24 * HOUR, Time::MAX).in_section(section.id.as_str());
+    let latest = place::latest(extent);
+    let last_day = Scope::between(latest - 24 * HOUR, latest + 1).in_section(section.id.as_str());
     let movements = visit.app.store.movements(&last_day, 0, None).await?;
-    Ok(movements.last().map_or(extent.last, |movement| movement.time))
+    Ok(movements.last().map_or(latest, |movement| movement.time))
 }
 
 struct Showing<'a> {

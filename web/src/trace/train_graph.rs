@@ -11,7 +11,7 @@ use plotters::style::text_anchor::HPos;
 use super::movement::{Bar, bars, described, gap_words, is_total};
 use super::names::Names;
 use super::place::replay_link;
-use super::plot::{Axis, Links, Point, WIDTH, colour, linked};
+use super::plot::{Axis, Links, Point, WIDTH, colour, gravest_last, linked};
 use super::route::Route;
 use crate::params::link;
 
@@ -19,7 +19,7 @@ const TOP: i32 = 30;
 const LEFT: i32 = 76;
 /// The chart is this high unless that would squeeze a stretch below `NARROWEST`.
 const USUAL_HEIGHT: f64 = 400.0;
-const NARROWEST: f64 = 48.0;
+const NARROWEST: f64 = 40.0;
 
 pub struct TrainGraph<'a> {
     pub route: &'a Route<'a>,
@@ -53,6 +53,7 @@ impl<'a> TrainGraph<'a> {
         let bands = self.bands(&levels);
         let description = format!("Trains from {} against time; each section’s day lists them", self.route.name());
         linked(bottom + TOP, &description, |area, links| {
+            self.unrecorded(area, axis, &levels)?;
             bands.iter().try_for_each(|band| self.gaps(area, links, axis, band))?;
             self.grid(area, links, axis, &levels)?;
             let mut names = Names::default();
@@ -60,7 +61,7 @@ impl<'a> TrainGraph<'a> {
                 bars(band.audit).iter().try_for_each(|bar| self.movement(area, links, &mut names, axis, band, bar))?;
             }
             for band in &bands {
-                for finding in band.audit.findings.iter().filter(|finding| axis.contains(finding.time)) {
+                for finding in gravest_last(band.audit, axis) {
                     let y = if finding.station == band.upper { band.top + 9 } else { band.bottom - 9 };
                     links.finding(area, self.zone, finding, (axis.x(finding.time), y))?;
                     names.avoid((axis.x(finding.time), y));
@@ -75,7 +76,9 @@ impl<'a> TrainGraph<'a> {
         let given: Vec<_> = stretches.iter().map(|lines| lines.iter().find_map(|line| line.running_minutes)).collect();
         let known: Vec<_> = given.iter().flatten().collect();
         let usual = if known.is_empty() { 1.0 } else { known.iter().copied().sum::<f64>() / known.len() as f64 };
-        let per_minute = USUAL_HEIGHT / (usual * stretches.len() as f64);
+        let shortest = given.iter().map(|minutes| minutes.unwrap_or(usual)).fold(usual, f64::min);
+        let roomy = (NARROWEST / shortest).min(2.0 * NARROWEST / usual);
+        let per_minute = roomy.max(USUAL_HEIGHT / (usual * stretches.len() as f64));
         let heights = given.iter().map(|minutes| (minutes.unwrap_or(usual) * per_minute).max(NARROWEST) as i32);
         let below = heights.scan(TOP, |level, height| {
             *level += height;
@@ -122,6 +125,24 @@ impl<'a> TrainGraph<'a> {
                 area.draw_text(&name, &style, (LEFT - 8, y))?;
                 let address = link("/day", &[("section", section.id.as_str()), ("date", self.date)]);
                 links.over((4, y - 3), (LEFT - 8, y + 3), address, format!("The day of {}", section.id));
+            }
+        }
+        Ok(())
+    }
+
+    /// Hatches the hours in which nothing recorded a stretch, so that they do not pass for hours without trains.
+    fn unrecorded(&self, area: &Area, axis: Axis, levels: &[i32]) -> Drawn {
+        for (lines, between) in self.route.stretches.iter().zip(levels.windows(2)) {
+            let audits = self.audits.iter().filter(|audit| lines.iter().any(|line| line.id == audit.section));
+            let recorded = audits.flat_map(|audit| &audit.recorded);
+            let mut spans: Vec<_> = recorded.filter_map(|recorded| axis.span((recorded.from, recorded.to))).collect();
+            spans.sort_unstable();
+            let mut reached = axis.left;
+            for (left, right) in spans.into_iter().chain([(axis.right, axis.right)]) {
+                if left > reached + 1 {
+                    hatch(area, (reached, between[0]), (left, between[1]))?;
+                }
+                reached = reached.max(right);
             }
         }
         Ok(())
