@@ -68,12 +68,6 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
             scratch.0.join("demo.db")
         }
     };
-    tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_target(false)
-        .with_ansi(false)
-        .with_max_level(tracing::Level::WARN)
-        .init();
     with_store(Store::create(&path), async |store| record_and_serve(store, &args).await)?;
     Ok(ExitCode::SUCCESS)
 }

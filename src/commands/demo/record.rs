@@ -7,7 +7,7 @@ use anyhow::Context;
 use jiff::ToSpan;
 use lineclear_model::{HOUR, Millis, RawEvent, SECOND, Signal, Time, Zone};
 use lineclear_samples::{Run, sample_division};
-use lineclear_store::{Batch, Envelope, LayoutFile, Recompute, Store};
+use lineclear_store::{Batch, Envelope, FindingFilter, LayoutFile, Recompute, Store};
 use lineclear_taps::Feed;
 
 pub const TAP: &str = "simulated panels";
@@ -52,6 +52,10 @@ impl Railway {
         }
         drop(writer);
         store.refresh(Recompute::IfStale).await?;
+        // The recorder would otherwise raise the whole month's alarms as it starts, a section at a time.
+        for kept in store.findings(&FindingFilter::default()).await? {
+            store.add_alarm(&kept.finding.id, false).await?;
+        }
         Ok(railway)
     }
 

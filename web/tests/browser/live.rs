@@ -61,7 +61,7 @@ fn lamps_alarms_and_taps_change_without_a_reload() {
     site.wait(feed.send(&[row(start + 10_000, "AMVA", "TGT", "green"), row(start + 10_000, "BELU", "TCF", "green")]))
         .unwrap();
     browser.see("#alarms", "Withdrawn");
-    assert_eq!(browser.text("#newest-alarm"), "");
+    eventually("the banner to go", || browser.text("#newest-alarm").is_empty().then_some(()));
 
     site.wait(recorder.stop()).unwrap();
     browser.see("#state", "Not recording");

@@ -112,8 +112,8 @@ impl<'a> Story<'a> {
                 }
             } }
             p.foot.muted.small {
-                "Routine lamps and buttons are left out" @if steps.len() < all { ", and steps further from the breach" }
-                ". The replay has them all."
+                "Routine lamps and buttons are left out" @if steps.len() < all { ", and further steps" }
+                ". See the replay."
             }
         }
     }

@@ -1,8 +1,8 @@
 //! The parts of the Live page, as they stand at this moment.
 
 use lineclear_engine::Engine;
-use lineclear_model::{HOUR, Layout, MINUTE, Millis, SECOND, Section, Signal, Time, Zone};
-use lineclear_store::{Alarm, Division, KeptFinding, Status, Store, StoredEvent, TapHealth};
+use lineclear_model::{HOUR, Layout, MINUTE, Millis, SECOND, Section, Severity, Signal, Time, Zone};
+use lineclear_store::{Division, FindingFilter, KeptFinding, Scope, Status, Store, StoredEvent, TapHealth};
 use maud::{Markup, html};
 
 use crate::app::now;
@@ -18,8 +18,8 @@ const ALARMS_READ: u64 = 20;
 const HEALTH_LIFE: Millis = 30 * SECOND;
 /// It also marks a quiet station as still heard more often than this.
 const QUIET_LIFE: Millis = 11 * MINUTE;
-/// An alarm that nobody reviews stays at the top of the page for this long.
-const BANNER_LIFE: Millis = HOUR;
+/// A critical finding that nobody reviews stays at the top of the page for this long.
+const BANNER_LIFE: Millis = 24 * HOUR;
 const LEAD_IN: Millis = 2 * HOUR;
 
 pub struct Parts {
@@ -38,7 +38,7 @@ impl Parts {
         let recording = store.is_recording() && taps.iter().any(|tap| now() - tap.updated < HEALTH_LIFE);
         Ok(Self {
             state: state(recording, &taps),
-            newest_alarm: newest_alarm(zone, &alarms),
+            newest_alarm: newest_alarm(store, zone).await?,
             panels: match section {
                 Some(section) => panels(store, zone, section, recording).await?,
                 None => no_panels(),
@@ -114,47 +114,53 @@ async fn panels(store: &Store, zone: &Zone, section: &Section, recording: bool) 
     })
 }
 
-/// Each finding's latest alarm, newest first.
-async fn alarms(store: &Store) -> Result<Vec<(Alarm, KeptFinding)>> {
-    let mut alarms: Vec<(Alarm, KeptFinding)> = Vec::new();
+/// The findings last raised or withdrawn, newest first.
+async fn alarms(store: &Store) -> Result<Vec<KeptFinding>> {
+    let mut alarms: Vec<KeptFinding> = Vec::new();
     for alarm in store.alarms(ALARMS_READ).await? {
         if alarms.len() < ROWS
-            && alarms.iter().all(|(later, _)| later.finding != alarm.finding)
+            && alarms.iter().all(|later| later.finding.id != alarm.finding)
             && let Some(mut kept) = store.finding(&alarm.finding).await?
         {
             kept.withdrawn = kept.withdrawn.or(alarm.withdrawn.then_some(alarm.time));
-            alarms.push((alarm, kept));
+            alarms.push(kept);
         }
     }
     Ok(alarms)
 }
 
-fn newest_alarm(zone: &Zone, alarms: &[(Alarm, KeptFinding)]) -> Markup {
-    let unanswered = |kept: &KeptFinding| kept.withdrawn.is_none() && kept.status() == Status::Pending;
-    let newest = alarms.iter().find(|(alarm, kept)| unanswered(kept) && now() - alarm.time < BANNER_LIFE);
-    html! {
-        @if let Some((_, KeptFinding { finding, .. })) = newest {
+/// Asked for apart from the alarms, so that lesser ones cannot push it off the page.
+async fn newest_alarm(store: &Store, zone: &Zone) -> Result<Markup> {
+    let mut filter = FindingFilter::from(Scope::between(now() - BANNER_LIFE, Time::MAX));
+    filter.severity = Some(Severity::Critical);
+    filter.status = Some(Status::Pending);
+    filter.newest_first = true;
+    filter.limit = Some(1);
+    let (newest, all) = (store.findings(&filter).await?, store.count_findings(&filter).await?);
+    Ok(html! {
+        @if let Some(KeptFinding { finding, .. }) = newest.first() {
             p.notice.error {
                 (severity(finding.severity)) " " a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) }
                 " at " (finding.station) " in " (finding.section) ", " (moment(zone, finding.time))
+                @if all > 1 { ", and " a href="/findings?severity=critical&status=pending" { (all - 1) " more" } }
             }
         }
-    }
+    })
 }
 
-fn alarm_table(zone: &Zone, alarms: &[(Alarm, KeptFinding)]) -> Markup {
+fn alarm_table(zone: &Zone, alarms: &[KeptFinding]) -> Markup {
     if alarms.is_empty() {
         return empty(
             "No alarm has been raised",
-            html! { "A critical finding appears here as soon as the recorder can decide it." },
+            html! { "A finding appears here as soon as the recorder can decide it." },
         );
     }
     html! {
         table.compact { tbody {
-            @for (_, kept) in alarms {
+            @for kept in alarms {
                 @let finding = &kept.finding;
                 tr.withdrawn[kept.withdrawn.is_some()] {
-                    td.clock { (zone.format(finding.time, "%-d %b %H:%M:%S")) }
+                    td.clock { (severity(finding.severity)) small { (zone.format(finding.time, "%-d %b %H:%M:%S")) } }
                     td.what { a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) } small { (finding.station) " in " (finding.section) } }
                     td { (standing(kept)) }
                 }
