@@ -4,6 +4,12 @@ use std::collections::BTreeMap;
 
 use lineclear_model::{End, Event, Signal, State, Time, Value};
 
+use crate::words::capitalised;
+
+const FEWEST_TO_FOLD: usize = 4;
+/// More than this would be too small to read on a page.
+const MOST_LANES: usize = 40;
+
 /// A stretch over which a signal held one value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Span {
@@ -18,6 +24,8 @@ pub(crate) struct Lane {
     pub end: End,
     pub signal: Signal,
     pub spans: Vec<Span>,
+    /// How many signals it stands for: more than one where idle signals were unknown together.
+    pub signals: usize,
 }
 
 /// Whether a signal shows this when the section is idle and all is normal.
@@ -52,24 +60,64 @@ pub(crate) fn lanes(timeline: &[Event], from: Time, to: Time, wanted: impl Fn(En
             _ => {}
         }
     }
-    let lanes = by_signal.into_iter().map(|((end, signal), spans)| Lane { end, signal, spans });
+    let lanes = by_signal.into_iter().map(|((end, signal), spans)| Lane { end, signal, spans, signals: 1 });
     let mut lanes: Vec<_> = lanes.filter(|lane| !lane.spans.is_empty()).collect();
     // A station of which nothing is known needs one row to say so, not one a signal.
     let heard = End::BOTH.map(|end| lanes.iter().any(|lane| lane.end == end && lane.is_ever_known()));
-    lanes.retain(|lane| heard[lane.end as usize] && (!lane.is_idle() || wanted(lane.end, lane.signal)));
+    lanes.retain(|lane| heard[lane.end as usize]);
+    let is_needed = |lane: &Lane| {
+        matches!(lane.signal, Signal::Tgt | Signal::Tcf | Signal::AxleSection) || wanted(lane.end, lane.signal)
+    };
+    lanes.retain(|lane| is_needed(lane) || !lane.is_steady());
+    let (idle, mut lanes): (Vec<_>, Vec<_>) =
+        lanes.into_iter().partition(|lane| !is_needed(lane) && lane.is_idle_when_known());
+    let mut alike = BTreeMap::<_, Vec<Lane>>::new();
+    for lane in idle {
+        alike.entry((lane.end, lane.unknown_stretches())).or_default().push(lane);
+    }
+    for mut group in alike.into_values() {
+        if group.len() >= FEWEST_TO_FOLD {
+            group[0].signals = group.len();
+            group.truncate(1);
+        }
+        lanes.append(&mut group);
+    }
+    if lanes.len() > MOST_LANES {
+        lanes.retain(|lane| is_needed(lane) || !lane.is_lesser());
+    }
+    lanes.sort_by_key(|lane| (lane.end, lane.signals > 1, lane.signal));
     lanes
 }
 
 impl Lane {
+    pub fn name(&self) -> String {
+        if self.signals > 1 { format!("{} other signals", self.signals) } else { capitalised(self.signal.words()) }
+    }
+
+    pub fn words(&self, value: Value) -> String {
+        if self.signals > 1 && value != Value::Unknown { "at rest".into() } else { value.to_string() }
+    }
+
     fn is_ever_known(&self) -> bool {
         self.spans.iter().any(|span| span.value != Value::Unknown)
     }
 
-    /// Known throughout to be at rest, or a counter that stood still. The arrows and the section are never left out.
-    fn is_idle(&self) -> bool {
-        let steady = |value| at_rest(self.signal, value) || matches!(value, Value::Reading(_));
-        !matches!(self.signal, Signal::Tgt | Signal::Tcf | Signal::AxleSection)
-            && matches!(self.spans[..], [only] if steady(only.value))
+    /// Known throughout to be at rest, or a counter that stood still.
+    fn is_steady(&self) -> bool {
+        matches!(self.spans[..], [only] if at_rest(self.signal, only.value) || matches!(only.value, Value::Reading(_)))
+    }
+
+    fn is_idle_when_known(&self) -> bool {
+        self.spans.iter().all(|span| span.value == Value::Unknown || at_rest(self.signal, span.value))
+    }
+
+    /// A lamp or buzzer that only repeats what other rows show.
+    fn is_lesser(&self) -> bool {
+        matches!(self.signal, Signal::Ackn | Signal::AcknButton | Signal::Snk | Signal::Snoek)
+    }
+
+    fn unknown_stretches(&self) -> Vec<(Time, Time)> {
+        self.spans.iter().filter(|span| span.value == Value::Unknown).map(|span| (span.from, span.to)).collect()
     }
 }
 
@@ -81,6 +129,16 @@ mod tests {
 
     fn event(time: i64, signal: Signal, value: impl Into<Value>) -> Event {
         Event::new(Time(time), End::First, signal, value.into(), Origin::default())
+    }
+
+    #[test]
+    fn idle_signals_that_were_unknown_together_share_a_row() {
+        let keys = [Signal::SmKey, Signal::ShuntKey, Signal::LcbKey, Signal::SlipKey, Signal::CatchKey];
+        let timeline =
+            [keys.map(|key| event(0, key, State::In)), keys.map(|key| event(20, key, Value::Unknown))].concat();
+        let lanes = lanes(&timeline, Time(10), Time(50), |_, signal| signal == Signal::ShuntKey);
+        assert_eq!(lanes.iter().map(Lane::name).collect::<Vec<_>>(), ["Shunt key", "4 other signals"]);
+        assert_eq!(lanes[1].unknown_stretches(), [(Time(20), Time(50))]);
     }
 
     #[test]

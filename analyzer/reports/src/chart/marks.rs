@@ -4,14 +4,14 @@ use lineclear_model::{Kind, Signal, State, Value};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::lanes::at_rest;
+use super::lanes::{Lane, at_rest};
 use super::{ACCENT, Area, Drawn, INK, MUTED, WASH, fit, hatch, text, text_width};
 use crate::words::capitalised;
 
 pub(super) const WIDTH: i32 = 1040;
 pub(super) const LEFT: i32 = 186;
 pub(super) const RIGHT: i32 = WIDTH - 28;
-pub(super) const ROW: i32 = 17;
+
 pub(crate) const BREACH: RGBColor = RGBColor(0xb0, 0x10, 0x50);
 
 /// The fill of a bar and the colour of its lettering.
@@ -28,15 +28,15 @@ pub(crate) fn bar_colours(signal: Signal, value: Value) -> (RGBColor, RGBColor) 
 
 pub(super) fn bar(
     area: &Area,
-    signal: Signal,
+    lane: &Lane,
     value: Value,
     (left, right): (i32, i32),
     (from, to): (i32, i32),
-    y: i32,
+    (top, bottom): (i32, i32),
 ) -> Drawn {
-    let (corners, middle) = ([(left, y + 2), (right, y + ROW - 2)], y + ROW / 2);
+    let (signal, corners, middle) = (lane.signal, [(left, top), (right, bottom)], (top + bottom) / 2);
     let (fill, ink) = bar_colours(signal, value);
-    let (mut label, mut backed) = (value.to_string(), true);
+    let (mut label, mut backed) = (lane.words(value), true);
     if value == Value::Unknown {
         hatch(area, corners[0], corners[1])?;
     } else if at_rest(signal, value) {
@@ -55,7 +55,7 @@ pub(super) fn bar(
     }
     if backed {
         let half = width / 2 + 3;
-        area.draw(&Rectangle::new([(centre - half, y + 3), (centre + half, y + ROW - 3)], fill.filled()))?;
+        area.draw(&Rectangle::new([(centre - half, middle - 5), (centre + half, middle + 5)], fill.filled()))?;
     }
     area.draw_text(&label, &text(10, ink, HPos::Center), (centre, middle))
 }
@@ -85,7 +85,6 @@ pub(super) fn legend(area: &Area, y: i32) -> Drawn {
     area.draw_text("unknown", &style, (178, y))?;
     area.draw(&PathElement::new([(240, y), (264, y)], MUTED))?;
     area.draw_text("at rest", &style, (270, y))?;
-    let note =
-        "Time is not to scale: brief acts are widened and waits shortened. Idle and unrecorded signals are left out.";
+    let note = "Time is not to scale: brief acts are widened and waits shortened. Idle, unrecorded and lesser signals may be left out.";
     area.draw_text(note, &text(10, MUTED, HPos::Right), (RIGHT, y))
 }

@@ -6,10 +6,13 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::lanes::{Lane, lanes};
-use super::marks::{BREACH, LEFT, RIGHT, ROW, WIDTH, bar, legend, occurrence, ring};
+use super::marks::{BREACH, LEFT, RIGHT, WIDTH, bar, legend, occurrence, ring};
 use super::scale::Scale;
 use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, bold, draw, fit, hatch, text, text_width};
-use crate::words::{capitalised, length, rule_title};
+use crate::words::{length, rule_title};
+
+/// The height of a line of text.
+const LINE: i32 = 17;
 
 /// Both stations' signals over one stretch. Time is not to scale, so that a brief act shows in a long movement.
 #[derive(Clone, Copy)]
@@ -42,28 +45,30 @@ impl TimingDiagram<'_> {
         let scale = Scale::new(&self.moments(&lanes), &times, LEFT, RIGHT);
         let rows: usize =
             End::BOTH.map(|end| 1 + lanes.iter().filter(|lane| lane.end == end).count().max(1)).iter().sum();
-        let top = 22 + ROW * breaches.len() as i32;
-        let bottom = top + ROW * rows as i32;
+        let row = (520 / rows as i32).clamp(13, LINE);
+        let inset = if row < 15 { 1 } else { 2 };
+        let top = 22 + LINE * breaches.len() as i32;
+        let bottom = top + row * rows as i32;
         draw((WIDTH as u32, bottom as u32 + 60), &self.description(), |area| {
             self.axis(area, &scale, top, bottom)?;
             let mut y = top;
             for end in End::BOTH {
-                area.draw(&Rectangle::new([(0, y + 1), (RIGHT, y + ROW - 1)], GRID.filled()))?;
+                area.draw(&Rectangle::new([(0, y + 1), (RIGHT, y + row - 1)], GRID.filled()))?;
                 let station = fit(self.section.station(end).as_str(), 12, LEFT - 30);
-                area.draw_text(&station, &bold(12, ACCENT, HPos::Left), (6, y + ROW / 2))?;
-                y += ROW;
+                area.draw_text(&station, &bold(12, ACCENT, HPos::Left), (6, y + row / 2))?;
+                y += row;
                 let first = y;
                 for lane in lanes.iter().filter(|lane| lane.end == end) {
-                    self.lane(area, &scale, lane, y)?;
-                    y += ROW;
+                    self.lane(area, &scale, lane, (y + inset, y + row - inset))?;
+                    y += row;
                 }
                 if y == first {
-                    self.empty_lane(area, end, y)?;
-                    y += ROW;
+                    self.empty_lane(area, end, (y + inset, y + row - inset))?;
+                    y += row;
                 }
             }
-            for (row, finding) in (0..).zip(&breaches) {
-                self.breach(area, finding, (scale.x(finding.time), 11 + ROW * row), (top, bottom))?;
+            for (line, finding) in (0..).zip(&breaches) {
+                self.breach(area, finding, (scale.x(finding.time), 11 + LINE * line), (top, bottom))?;
             }
             legend(area, bottom + 48)
         })
@@ -132,15 +137,15 @@ impl TimingDiagram<'_> {
         Ok(())
     }
 
-    fn lane(&self, area: &Area, scale: &Scale, lane: &Lane, y: i32) -> Drawn {
-        let (middle, name) = (y + ROW / 2, fit(&capitalised(lane.signal.words()), 11, LEFT - 12));
+    fn lane(&self, area: &Area, scale: &Scale, lane: &Lane, (top, bottom): (i32, i32)) -> Drawn {
+        let (middle, name) = ((top + bottom) / 2, fit(&lane.name(), 11, LEFT - 12));
         area.draw_text(&name, &text(11, INK, HPos::Right), (LEFT - 8, middle))?;
         area.draw(&PathElement::new([(LEFT, middle), (RIGHT, middle)], GRID))?;
         for (index, span) in lane.spans.iter().enumerate() {
             let left = scale.x(span.from);
             if lane.signal.holds() {
                 let right = scale.x(span.to).max(left + 2);
-                bar(area, lane.signal, span.value, (left, right), self.clear_part(scale, left, right), y)?;
+                bar(area, lane, span.value, (left, right), self.clear_part(scale, left, right), (top, bottom))?;
             } else {
                 let next = lane.spans.get(index + 1).map_or(WIDTH, |next| scale.x(next.from));
                 occurrence(area, lane.signal, span.value, (left, middle), next - left - 14)?;
@@ -158,11 +163,11 @@ impl TimingDiagram<'_> {
         cuts.windows(2).map(|pair| (pair[0], pair[1])).max_by_key(|(from, to)| to - from).unwrap_or((left, right))
     }
 
-    fn empty_lane(&self, area: &Area, end: End, y: i32) -> Drawn {
+    fn empty_lane(&self, area: &Area, end: End, (top, bottom): (i32, i32)) -> Drawn {
         let known = lanes(self.timeline, self.from, self.to, |_, _| true).iter().any(|lane| lane.end == end);
         let words = if known { "Nothing changed" } else { "Not recorded" };
-        area.draw_text(words, &text(11, MUTED, HPos::Right), (LEFT - 8, y + ROW / 2))?;
-        if known { Ok(()) } else { hatch(area, (LEFT, y + 2), (RIGHT, y + ROW - 2)) }
+        area.draw_text(words, &text(11, MUTED, HPos::Right), (LEFT - 8, (top + bottom) / 2))?;
+        if known { Ok(()) } else { hatch(area, (LEFT, top), (RIGHT, bottom)) }
     }
 
     fn breach(&self, area: &Area, finding: &Finding, (x, y): (i32, i32), (top, bottom): (i32, i32)) -> Drawn {

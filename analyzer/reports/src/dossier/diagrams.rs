@@ -8,7 +8,6 @@ use crate::chart::lanes::Lane;
 use crate::chart::marks::bar_colours;
 use crate::chart::timing::movement_span;
 use crate::document::{Block, Grid, Part, Sheet};
-use crate::words::capitalised;
 
 /// About a train and a half.
 const MOST_CHANGES: usize = 110;
@@ -55,7 +54,7 @@ fn grid(diagram: &TimingDiagram) -> Grid {
         moment < diagram.to || lanes.iter().flat_map(|lane| &lane.spans).any(|span| span.from == moment)
     });
     let cell = |lane: &Lane, moment: Time| {
-        let begun = lane.spans.iter().filter(|span| span.from == moment).map(|span| span.value);
+        let begun = lane.spans.iter().filter(|span| span.from == moment).map(|span| lane.words(span.value));
         let words = crate::words::list(begun);
         match lane.spans.iter().rfind(|span| span.from <= moment).map(|span| span.value) {
             Some(Value::Unknown) => (words, None),
@@ -64,7 +63,7 @@ fn grid(diagram: &TimingDiagram) -> Grid {
         }
     };
     let row = |lane: &Lane| {
-        let label = format!("{}: {}", diagram.section.station(lane.end), capitalised(lane.signal.words()));
+        let label = format!("{}: {}", diagram.section.station(lane.end), lane.name());
         (label, moments.iter().map(|&moment| cell(lane, moment)).collect())
     };
     let head = |&moment: &Time| (diagram.zone.civil(moment), diagram.breaches().any(|finding| finding.time == moment));

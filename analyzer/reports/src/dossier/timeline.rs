@@ -66,7 +66,14 @@ fn evidence(incident: &Incident, rows: &Rows) -> Option<Part> {
 }
 
 fn timeline(incident: &Incident, rows: &Rows) -> Part {
-    let lines = incident.events().iter().map(|event| {
+    let lost_together =
+        |a: &Event, b: &Event| (a.time, a.end, a.value, b.value) == (b.time, b.end, Value::Unknown, Value::Unknown);
+    let lines = incident.events().chunk_by(lost_together).map(|events| {
+        let event = &events[0];
+        let indication = match events.len() {
+            ..=3 => capitalised(&list(events.iter().map(|event| event.signal.words()))),
+            many => format!("{many} signals"),
+        };
         // An unknown value is worked out from the rows around it, so no one row holds it.
         let row = rows.get(&event.origin).filter(|_| event.value != Value::Unknown);
         let value = format!("{}{}", event.value, if event.starting() { " (found standing)" } else { "" });
@@ -77,7 +84,7 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
         [
             Cell::instant(incident.zone, event.time),
             incident.section.station(event.end).into(),
-            capitalised(event.signal.words()).into(),
+            indication.into(),
             row.and_then(|row| register_entry(incident.zone, row)).unwrap_or(value).into(),
             list(proves.map(|(number, _)| format!("No. {number}"))).into(),
             row.map(|row| Cell::instant(incident.zone, row.time)).into(),
@@ -86,7 +93,10 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
         ]
     });
     let heads = ["Time", "Station", "Indication", "Value", "Evidence for", "Station's own clock", "Row", "Source"];
-    let lead = format!("Every event of the stretch at both stations, on {}.", whose_clock(incident));
+    let lead = format!(
+        "Every event of the stretch at both stations, on {}. The source is the imported file, or the tap.",
+        whose_clock(incident)
+    );
     Part::of_table("Timeline", lead, Table::new(heads, lines).or_say("Nothing changed in this stretch."))
 }
 
