@@ -7,7 +7,7 @@ use tokio::runtime::Handle;
 use tokio::task::JoinHandle;
 
 use crate::bits::RowSet;
-use crate::events::{Interner, Reach, Row, SourceKind, Twins, store_rows};
+use crate::events::{Interner, Reach, Row, SourceKind, Twins, is_cut_copy, store_rows};
 use crate::seals::{Ledger, Table};
 use crate::sql::cells;
 use crate::store::{blocking, joined, now};
@@ -164,7 +164,11 @@ impl Import {
         summary.stored = (self.next_id - first_row) as u64;
         let mut ledger = self.ledger()?;
         self.runtime.block_on(async {
-            let sql = "SELECT EXISTS (SELECT 1 FROM files WHERE sha256 = ? AND name = ?)";
+            if let Some(new) = extent.filter(|_| summary.stored > 0) && is_cut_copy(&mut ledger.transaction, first_row, new).await? {
+return Err(Error::Refused(format!("{}: it covers the same time as stored rows, but one of the two has had its times cut, as Excel does, \
+                     so each event would count twice. Leave this file out, or import it into another database", summary.name)));
+}
+let sql = "SELECT EXISTS (SELECT 1 FROM files WHERE sha256 = ? AND name = ?)";
             if source.is_none() && ledger.transaction.one::<(_,)>(sql, &cells![&summary.sha256, &summary.name]).await?.0
             {
                 return Ok(());

@@ -1,9 +1,9 @@
 //! Finds the stored rows that new ones might repeat.
 
-use lineclear_model::Time;
+use lineclear_model::{MINUTE, Time};
 use rustc_hash::FxHashMap;
 
-use super::{Detail, Interner, Row};
+use super::{Detail, Extent, Interner, Row};
 use crate::sql::{Transaction, cells, json};
 use crate::{Error, Result};
 
@@ -82,4 +82,23 @@ pub(super) fn at_moments(mut moments: Vec<(u32, Time)>) -> (String, String) {
     let from = "FROM json_each(?1) AS s CROSS JOIN json_each(s.value) AS t CROSS JOIN raw_event AS e \
                 ON e.stream = CAST(s.key AS INTEGER) AND e.time = t.value WHERE e.id <= ?2";
     (format!("{} {from}", Detail::Whole.select()), json(&times))
+}
+
+/// Whether the rows from `first_row` on and earlier ones are copies of each other, one with its times cut to the second or
+/// the minute. Such rows cannot be matched one for one, and once stored they would count twice for ever.
+pub(crate) async fn is_cut_copy(transaction: &mut Transaction, first_row: i64, new: Extent) -> Result<bool> {
+    /// Two files that only meet within one minute share a few rows by chance.
+    const PROOF: i64 = 20;
+    let any_cut = "SELECT EXISTS (SELECT 1 FROM term WHERE precision != 'millisecond' AND value IS NOT NULL)";
+    if first_row == 1 || !transaction.one::<(bool,)>(any_cut, &[]).await?.0 {
+        return Ok(false);
+    }
+    let sql = "SELECT count(*) = ?4 FROM (SELECT 1 FROM tally \
+               CROSS JOIN raw_event AS cut ON cut.stream = tally.stream AND cut.time BETWEEN ?2 AND ?3 \
+               CROSS JOIN term AS c ON c.id = cut.term AND c.precision != 'millisecond' AND NOT c.starting \
+               WHERE tally.last_row >= ?1 AND EXISTS (SELECT 1 FROM raw_event AS fine CROSS JOIN term AS f ON f.id = fine.term \
+               WHERE fine.stream = cut.stream AND fine.time BETWEEN cut.time AND cut.time + iif(c.precision = 'minute', 59999, 999) \
+               AND (fine.id >= ?1) != (cut.id >= ?1) AND f.name = c.name AND f.value = c.value AND f.precision != c.precision) \
+               LIMIT ?4)";
+    Ok(transaction.one::<(bool,)>(sql, &cells![first_row, new.first - MINUTE, new.last, PROOF]).await?.0)
 }

@@ -11,7 +11,7 @@ mod record;
 mod row;
 mod unwired;
 
-pub(crate) use duplicates::{Reach, Twins};
+pub(crate) use duplicates::{Reach, Twins, is_cut_copy};
 pub(crate) use interner::{Interner, SourceKind};
 pub use names::StoredEvent;
 pub(crate) use names::{Names, Stream};

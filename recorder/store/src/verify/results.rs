@@ -1,6 +1,7 @@
 //! Audits the events again, and compares the kept results.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
 use futures_util::TryStreamExt;
@@ -25,8 +26,8 @@ pub(super) async fn check(store: &Store, verdict: &mut Verdict) -> Result<()> {
             continue;
         };
         if basis.engine == lineclear_engine::VERSION {
-            if !catalogs.contains_key(&basis.revision) {
-                catalogs.insert(basis.revision, Arc::new(store.catalog_under(basis.revision).await?));
+            if let Entry::Vacant(entry) = catalogs.entry(basis.revision) {
+                entry.insert(Arc::new(store.catalog_under(basis.revision).await?));
             }
             jobs.push(compare(store.clone(), catalogs[&basis.revision].clone(), section, basis.clone()));
         }

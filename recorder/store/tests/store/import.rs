@@ -1,6 +1,6 @@
 //! Whole or not at all, and each event once.
 
-use lineclear_model::{HOUR, Origin, RawEvent};
+use lineclear_model::{HOUR, MINUTE, Origin, Precision, RawEvent, SECOND};
 use lineclear_store::{Error, Import, Recompute, Scope};
 
 use crate::support::*;
@@ -107,4 +107,19 @@ async fn relays_wait_for_their_wiring() {
         without_origins(site.store.results(&Scope::ALL).await.unwrap()),
         audit_of_files(Some(&layout), &[&rows])
     );
+}
+
+#[tokio::test]
+async fn a_copy_whose_times_were_cut_is_refused_whichever_comes_first() {
+    let (layout, fine) = run(&simulation(6).as_relays());
+    for (precision, tick) in [(Precision::Second, SECOND), (Precision::Minute, MINUTE)] {
+        let cut: Rows =
+            fine.iter().map(|row| RawEvent { time: row.time - row.time.0 % tick, precision, ..*row }).collect();
+        for [first, second] in [[&fine, &cut], [&cut, &fine]] {
+            let site = Site::with(Some(&layout), first).await;
+            assert_says(site.import(None, &[second]).await.unwrap_err(), "would count twice");
+            let next_day: Rows = second.iter().map(|row| RawEvent { time: row.time + 24 * HOUR, ..*row }).collect();
+            site.import(None, &[&next_day]).await.unwrap();
+        }
+    }
 }
