@@ -111,6 +111,7 @@ fn it_stops_cleanly_on_sigterm_and_ctrl_c_and_keeps_a_second_recorder_out() {
         socket.write_all(rows(numbers).as_bytes()).unwrap();
         await_acknowledgement(&socket, 10);
         assert_eq!(recorder.stop(signal), Some(0));
+        recorder.logs("stopping");
         recorder.logs("checkpoint {");
         assert!(!folder.path().join("test.db-wal").exists(), "the database is one file again");
     }

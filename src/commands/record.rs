@@ -14,9 +14,9 @@ use crate::input;
 
 #[derive(clap::Args)]
 #[command(after_help = "It runs until SIGTERM or Ctrl-C, and logs to standard error. To try it without a panel:
-  lineclear simulate --modbus 127.0.0.1:5020 --write-config trial
+  lineclear simulate --kind single --no-spoken --fault-rate 0.3 --modbus 127.0.0.1:5020 --write-config trial
   lineclear record --db trial/trial.db --config trial/recorder.toml --layout trial/layout.toml
-  lineclear simulate --modbus 127.0.0.1:5020 --speed 600")]
+  lineclear simulate --kind single --no-spoken --fault-rate 0.3 --modbus 127.0.0.1:5020 --speed 600")]
 pub struct Args {
     /// The database, which is made if it is not there
     #[arg(long, value_name = "FILE")]

@@ -25,7 +25,7 @@ pub async fn listen(tap: Tap, config: Tcp, listener: TcpListener) {
         let tap = tap.clone();
         async move {
             // An idle sender is welcome, but not to the last places.
-            if !crowded || timeout(PATIENCE, socket.readable()).await.is_ok() {
+            if !crowded || timeout(PATIENCE, socket.peek(&mut [0])).await.is_ok() {
                 carry(&tap, socket, acknowledge).await;
             }
         }
@@ -171,6 +171,25 @@ impl Splitter {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::intake::Command;
+    use crate::link::Queue;
+
+    #[tokio::test]
+    async fn acknowledgements_that_cannot_be_written_hold_nothing_up() {
+        let (commands, mut queued) = mpsc::unbounded_channel();
+        let (zone, blocked) = (watch::channel(Default::default()).1, watch::channel(None).1);
+        let queue = Queue { places: tokio::sync::Semaphore::new(1).into(), zone, blocked, commands };
+        let (mut deaf, connection) = tokio::io::duplex(8);
+        tokio::spawn(async move { carry(&Tap { name: "lines".into(), queue }, connection, true).await });
+        for _ in 0..5000 {
+            deaf.write_all(b"\n").await.unwrap();
+            let Ok(Some(Command::News(_, News::Delivery(_, done, _)))) = timeout(6 * PATIENCE, queued.recv()).await
+            else {
+                panic!("it has stopped reading")
+            };
+            done.send(Receipt::default()).unwrap();
+        }
+    }
 
     #[test]
     fn lines_are_the_same_however_the_bytes_are_cut() {

@@ -1,5 +1,7 @@
 //! What senders send: lines of CSV or JSON, each a row, a heartbeat or word that a station is offline.
 
+use std::ops::Deref;
+
 use lineclear_model::{Origin, Precision, RawEvent, Time, Zone, quoted};
 use lineclear_read::{LineDefaults, OwnedEvent, parse_line};
 use serde::{Deserialize, Serialize};
@@ -12,13 +14,7 @@ const OFFLINE: &str = "OFFLINE";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
-    pub time: Time,
-    pub precision: Precision,
-    pub section: Option<String>,
-    pub station: String,
-    pub name: String,
-    pub value: String,
-    pub starting: bool,
+    pub event: OwnedEvent,
     /// Its place among the rows that its station has sent by this tap.
     pub seq: Option<u64>,
 }
@@ -49,28 +45,24 @@ pub struct Line {
     pub item: Item,
 }
 
+impl Deref for Row {
+    type Target = OwnedEvent;
+
+    fn deref(&self) -> &OwnedEvent {
+        &self.event
+    }
+}
+
 impl Row {
-    pub fn new(time: Time, section: Option<String>, station: &str, name: &str, value: &str) -> Self {
-        let (station, name, value) = (station.into(), name.into(), value.into());
-        Self { time, precision: Precision::Millisecond, section, station, name, value, starting: false, seq: None }
+    pub fn new(time: Time, section: Option<&str>, station: &str, name: &str, value: &str) -> Self {
+        let (precision, origin) = (Precision::Millisecond, Origin::default());
+        let event = RawEvent { time, precision, section, station, name, value, starting: false, origin };
+        Self { event: OwnedEvent::from(&event), seq: None }
     }
 
-    fn of(event: OwnedEvent, seq: Option<u64>) -> Self {
-        let OwnedEvent { time, precision, section, station, name, value, starting, .. } = event;
-        Self { time, precision, section, station, name, value, starting, seq }
-    }
-
-    pub fn raw(&self) -> RawEvent<'_> {
-        RawEvent {
-            time: self.time,
-            precision: self.precision,
-            section: self.section.as_deref(),
-            station: &self.station,
-            name: &self.name,
-            value: &self.value,
-            starting: self.starting,
-            origin: Origin::default(),
-        }
+    pub fn with_starting(mut self, starting: bool) -> Self {
+        self.event.starting = starting;
+        self
     }
 
     pub fn json(&self, zone: &Zone) -> Vec<u8> {
@@ -203,7 +195,7 @@ fn item(line: &str, zone: &Zone) -> Result<Option<Item>, String> {
         return Ok(Some(Item::Heartbeat { station: station_name(station)?, time, seq }));
     }
     let event = parse_line(row, zone, &LineDefaults::default()).map_err(|error| error.to_string())?;
-    Ok(event.map(|event| Item::Row(Row::of(event, seq))))
+    Ok(event.map(|event| Item::Row(Row { event, seq })))
 }
 
 /// The name as it would be on one of the station's rows.
@@ -216,7 +208,7 @@ fn station_name(name: &str) -> Result<String, String> {
 pub fn checked(row: &RawEvent, zone: &Zone) -> Item {
     let section = row.section.unwrap_or_default();
     match OwnedEvent::from_fields(row.time, row.precision, section, row.station, row.name, row.value) {
-        Ok(event) => Item::Row(Row { starting: row.starting, ..Row::of(event, None) }),
+        Ok(event) => Item::Row(Row { event, seq: None }.with_starting(row.starting)),
         Err(error) => Item::Unreadable { bytes: json_line(row, None, zone), reason: error.to_string() },
     }
 }

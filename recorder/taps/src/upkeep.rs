@@ -55,10 +55,10 @@ impl Upkeep {
 
     async fn keep_checkpoints(&self) {
         loop {
-            tokio::time::sleep(self.checkpoint_every).await;
             if let Err(error) = self.checkpoint().await {
-                tracing::error!("no checkpoint was written: {error}");
+                tracing::error!("a checkpoint was not written: {error}");
             }
+            tokio::time::sleep(self.checkpoint_every).await;
         }
     }
 

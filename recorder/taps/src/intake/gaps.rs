@@ -76,7 +76,7 @@ impl Station {
     }
 
     pub(super) fn write(&mut self, at: usize, section: Option<String>, time: Time, signal: Signal, value: &str) {
-        self.write_row(at, Row::new(time, section, &self.name, signal.name(), value));
+        self.write_row(at, Row::new(time, section.as_deref(), &self.name, signal.name(), value));
     }
 
     pub(super) fn write_row(&mut self, at: usize, row: Row) {

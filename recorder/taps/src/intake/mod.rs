@@ -30,7 +30,7 @@ use crate::limits::QUEUED_ROWS;
 use crate::link::{Moment, News, Queue};
 use crate::live::Heard;
 
-const TICK: Duration = Duration::from_millis(200);
+const TICK: Duration = Duration::from_millis(100);
 const RETRY: Duration = Duration::from_secs(1);
 /// After a commit this slow, lines may be waiting unread, so silence proves nothing.
 const SLOW_COMMIT: Duration = Duration::from_millis(500);

@@ -12,7 +12,7 @@ const JITTER: Millis = 1500;
 const STEADY_AFTER: Duration = Duration::from_secs(5);
 const STEP: Millis = 5 * SECOND;
 /// Left for a row that is still on its way.
-const IN_FLIGHT: Millis = 750;
+const IN_FLIGHT: Millis = 250;
 
 /// A replayed day or a backlog keeps no pace, so nothing is presumed of it.
 #[derive(Clone, Copy, Debug)]

@@ -77,7 +77,7 @@ impl Station {
         if arrival.retained {
             // A state found standing: what has happened since its time was not heard.
             self.open_gap(at, part, "link-down");
-            return self.write_row(at, Row { starting: true, ..row });
+            return self.write_row(at, row.with_starting(true));
         }
         let stream = &self.streams[at];
         let (order, stepped_back) = (stream.order_of(&row), stream.clock_set_back(&row).is_some());

@@ -34,7 +34,7 @@ fn check(steps: &str, expected: &str) -> Station {
         let stream = station.stream(tap).unwrap_or_else(|| station.add_stream(tap));
         station.streams[stream].polled = tap == "poll";
         let (name, value) = words[0].split_once('=').unwrap_or(("TGT", "green"));
-        let row = Row { seq: marked('#'), ..Row::new(time, Some("ARA-BEL".into()), "ARA", name, value) };
+        let row = Row { seq: marked('#'), ..Row::new(time, Some("ARA-BEL"), "ARA", name, value) };
         let refused = match words[0] {
             "beat" => station.heartbeat(stream, time, row.seq, arrival).is_err(),
             "lost" => {

@@ -17,7 +17,7 @@ use crate::intake::Command;
 use crate::message::{Row, printable};
 use crate::webhook::Webhook;
 
-const ROUND: Duration = Duration::from_millis(150);
+const ROUND: Duration = Duration::from_millis(100);
 const AFTER_FAILURE: Duration = Duration::from_secs(2);
 const PAGE: usize = 20_000;
 /// Rows read in one round, so that a backlog is audited and settled in pieces.
@@ -78,7 +78,11 @@ fn audit(runtime: &tokio::runtime::Handle, wires: Wires) -> Result<()> {
     // The recorder may be dropped without being stopped.
     while auditor.wires.finish.has_changed().is_ok() {
         let finish = *auditor.wires.finish.borrow();
-        match runtime.block_on(auditor.round(finish)) {
+        let caught_up = runtime.block_on(auditor.round(finish));
+        // Even if the results could not be saved.
+        let (all, zone) = (finish && !matches!(caught_up, Ok(false)), auditor.wires.zone.borrow().clone());
+        runtime.block_on(auditor.alarms.raise(all, &zone));
+        match caught_up {
             Ok(true) if finish => break,
             Ok(true) => std::thread::sleep(ROUND),
             Ok(false) => {}
@@ -162,7 +166,7 @@ impl Auditor {
         }
         let in_force: HashSet<_> = self.router.sections().iter().map(|section| section.id).collect();
         self.alarms.keep_only(|section| in_force.contains(&section), &zone).await;
-        self.alarms.raise(last, &zone).await;
+
         Ok(caught_up)
     }
 
@@ -220,7 +224,7 @@ impl Auditor {
     fn ends_heard(&mut self, heard: &[Reach]) -> Vec<Vec<(End, Time)>> {
         let mut ends = vec![Vec::new(); self.sections.len()];
         for (station, section, time) in heard {
-            let mark = Row::new(*time, section.clone(), station, Signal::Gap.name(), "over");
+            let mark = Row::new(*time, section.as_deref(), station, Signal::Gap.name(), "over");
             // A station that the layout lacks has been complained of already.
             let _ = self.router.route(&mark.raw(), |index, routed| {
                 if let Routed::Event(event) = routed {

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use lineclear_engine::{Engine, Finding, SectionAudit};
-use lineclear_model::{End, Routed, Section, Time};
+use lineclear_model::{End, Millis, Routed, SECOND, Section, Time};
 use lineclear_store::{Error, LiveResults, Result, Store};
 
 /// A new or withdrawn finding is saved at once. Other results wait this long, since each save is a commit.
@@ -11,6 +11,11 @@ const SAVE_ROWS_AFTER: Duration = Duration::from_secs(2);
 const SAVE_TIME_AFTER: Duration = Duration::from_secs(30);
 /// A replay reads the whole record, so replays may take only a small share of the time.
 const REST_AFTER_REPLAY: u32 = 4;
+/// Every critical deadline falls within this of a row. After it, a quiet section is audited only now and then.
+const CRITICAL_DEADLINES: Duration = Duration::from_secs(20);
+const STEP_AT_REST: Millis = 5 * SECOND;
+/// In rows. Trying to settle costs as much as an audit.
+const SETTLE_EVERY: usize = 50;
 
 pub struct LiveSection {
     pub section: Section,
@@ -22,6 +27,9 @@ pub struct LiveSection {
     /// Everything from `saved_until` on.
     latest: SectionAudit,
     heard: [Time; 2],
+    last_row: Instant,
+    /// Rows since the engine was last asked to settle.
+    unsettled_rows: usize,
     /// A section of the layout that has no rows has no results either.
     empty: bool,
     changed: bool,
@@ -46,6 +54,8 @@ impl LiveSection {
             settled: None,
             saved_until: Time::MIN,
             heard: [Time::MIN; 2],
+            last_row: Instant::now(),
+            unsettled_rows: SETTLE_EVERY,
             empty,
             changed: true,
             last_save: began,
@@ -59,12 +69,15 @@ impl LiveSection {
             Routed::Event(event) => self.engine.push(event),
             Routed::Relay(change) => self.engine.push_relay(change),
         }
-        self.empty = false;
+        (self.empty, self.last_row) = (false, Instant::now());
+        self.unsettled_rows += 1;
         self.change(SAVE_ROWS_AFTER);
     }
 
     pub fn advance(&mut self, end: End, now: Time) {
-        if now > self.heard[end as usize] {
+        // A layout can make a long deadline critical.
+        let at_rest = self.section.rules.is_empty() && self.last_row.elapsed() > CRITICAL_DEADLINES;
+        if now - self.heard[end as usize] > if at_rest { STEP_AT_REST } else { 0 } {
             self.heard[end as usize] = now;
             self.engine.advance(end, now);
             self.change(SAVE_TIME_AFTER);
@@ -95,8 +108,11 @@ impl LiveSection {
                 }
                 None => later,
             };
-            if let Some(part) = self.engine.settle() {
-                self.settled = Some(join(self.settled.take(), part));
+            if self.unsettled_rows >= SETTLE_EVERY {
+                self.unsettled_rows = 0;
+                if let Some(part) = self.engine.settle() {
+                    self.settled = Some(join(self.settled.take(), part));
+                }
             }
             let latest = join(self.settled.clone(), self.engine.audit());
             if latest.findings != self.latest.findings {

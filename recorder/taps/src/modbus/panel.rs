@@ -71,7 +71,7 @@ impl<'a> Watch<'a> {
 
     pub fn compare(&mut self, image: &Image, time: Time, rows: &mut Vec<Row>) {
         let row =
-            |name: &str, value: &str| Row::new(time, self.panel.section.clone(), &self.panel.station, name, value);
+            |name: &str, value: &str| Row::new(time, self.panel.section.as_deref(), &self.panel.station, name, value);
         let up = self.power.as_ref().is_none_or(|power| power.value(power.read(image).0) == "up");
         let first_poll = !std::mem::replace(&mut self.up, up);
         if up == first_poll {
@@ -90,7 +90,7 @@ impl<'a> Watch<'a> {
                 let (before, value) = (contact.value(number_before), contact.value(number));
                 if first_poll || value != before {
                     let starting = first_poll || (before == UNKNOWN && value != UNKNOWN);
-                    rows.push(Row { starting, ..row(contact.name, &value) });
+                    rows.push(row(contact.name, &value).with_starting(starting));
                 }
             }
         }

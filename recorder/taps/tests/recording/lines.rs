@@ -125,6 +125,19 @@ async fn a_sender_that_never_reads_is_recorded_in_full() {
 }
 
 #[tokio::test]
+async fn idle_connections_do_not_keep_a_sender_out() {
+    let (mut rig, port) = listening("").await;
+    let mut idle = Vec::new();
+    for _ in 0..256 {
+        idle.push(connect(port).await);
+    }
+    let mut sender = Sender::to(port).await;
+    sender.send(row(0, "TGT,off")).await;
+    assert_eq!(rig.story().await, "TGT off");
+    rig.stop().await;
+}
+
+#[tokio::test]
 async fn an_address_that_is_not_allowed_is_not_heard() {
     let (mut rig, port) = listening("allow = ['192.0.2.1']").await;
     let mut socket = connect(port).await;

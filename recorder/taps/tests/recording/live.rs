@@ -13,7 +13,7 @@ use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpListener;
 
 use crate::broker::{certify, have_openssl};
-use crate::support::{LAYOUT, Rig, Sender, free_port, row, same, tcp_tap, until};
+use crate::support::{LAYOUT, PATIENCE, Rig, Sender, free_port, row, same, tcp_tap, until};
 
 const WITHOUT_LINE_CLEAR: &str = "departure-signal-without-line-clear";
 
@@ -56,8 +56,7 @@ async fn https_receiver(folder: &std::path::Path) -> (TcpListener, TlsAcceptor) 
 
 /// Takes one request, answers it with `status`, and gives its headers and body.
 async fn receive((listener, tls): &(TcpListener, TlsAcceptor), status: u16) -> (String, Value) {
-    let (socket, _) =
-        tokio::time::timeout(std::time::Duration::from_secs(100), listener.accept()).await.unwrap().unwrap();
+    let (socket, _) = tokio::time::timeout(PATIENCE, listener.accept()).await.unwrap().unwrap();
     let socket = tls.accept(socket).await.unwrap();
     let (mut socket, mut head) = (BufReader::new(socket), String::new());
     while !head.ends_with("\r\n\r\n") {
@@ -115,7 +114,7 @@ async fn a_restart_raises_nothing_again_and_ends_with_a_checkpoint() {
     let checkpoint = rig.store.last_checkpoint().await.unwrap().unwrap();
     assert_eq!(checkpoint.head.events, rig.store.last_row().await.unwrap());
     let kept_outside = std::fs::read_to_string(rig.folder.path().join("checkpoints.jsonl")).unwrap();
-    assert!(kept_outside.lines().count() == 3 && kept_outside.contains(&checkpoint.signature));
+    assert!(kept_outside.lines().count() >= 3 && kept_outside.contains(&checkpoint.signature));
 }
 
 /// A train enters on Line Clear and the signal stays off, which is a breach five seconds later.

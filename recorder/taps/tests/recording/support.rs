@@ -22,6 +22,8 @@ instrument = "ufsbi"
 "#;
 pub const TOKEN: &str = "a-token-for-these-tests";
 
+pub const PATIENCE: Duration = Duration::from_secs(100);
+
 pub struct Rig {
     pub folder: TempDir,
     pub store: Store,
@@ -102,7 +104,7 @@ pub async fn until<T>(mut look: impl AsyncFnMut() -> Result<T, String>) -> T {
     loop {
         match look().await {
             Ok(found) => return found,
-            Err(seen) => assert!(began.elapsed() < Duration::from_secs(100), "it never happened:\n{seen}"),
+            Err(seen) => assert!(began.elapsed() < PATIENCE, "it never happened:\n{seen}"),
         }
         tokio::time::sleep(Duration::from_millis(50)).await;
     }
@@ -142,7 +144,8 @@ impl Sender {
         let mut answer = String::new();
         while answer != format!("ok {}\n", self.sent) {
             answer.clear();
-            assert_ne!(self.socket.read_line(&mut answer).await.unwrap(), 0, "the recorder hung up");
+            let read = tokio::time::timeout(PATIENCE, self.socket.read_line(&mut answer)).await;
+            assert_ne!(read.expect("no acknowledgement came").unwrap(), 0, "the recorder hung up");
         }
     }
 }
