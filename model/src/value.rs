@@ -144,7 +144,8 @@ impl Value {
             Kind::Spoken | Kind::Note => Some(Self::Text(Text::new(text))),
         };
         known.or_else(|| {
-            (signal.holds() && signal != Signal::Logger && text.eq_ignore_ascii_case("unknown")).then_some(Self::Unknown)
+            (signal.holds() && signal != Signal::Logger && text.eq_ignore_ascii_case("unknown"))
+                .then_some(Self::Unknown)
         })
     }
 

@@ -52,7 +52,7 @@ pub static ENTRY_WITHOUT_LINE_CLEAR: Rule = Rule {
 };
 
 fn entry_without_line_clear(traffic: &Traffic, judge: &mut Judge) {
-    for passage in &traffic.passages {
+    for (index, passage) in traffic.passages.iter().enumerate() {
         let Some(entry) = passage.entry() else { continue };
         let unauthorised = match passage.authority {
             Authority::None(arrow) => citing(arrow),
@@ -66,10 +66,13 @@ fn entry_without_line_clear(traffic: &Traffic, judge: &mut Judge) {
             |_| {
                 let from = passage.from.map_or(String::new(), |from| format!(" from {}", traffic.name(from)));
                 let paper = if traffic.speaks(station) { ", no paper" } else { "" };
-                format!(
-                    "The section was entered{from} with no Line Clear{paper} and no key out for shunting.{}",
+                let written = traffic.registers.of_passage(index).next().is_some();
+                let caveat = if written {
+                    " The register shows no paper authority for it."
+                } else {
                     traffic.paper_caveat(station)
-                )
+                };
+                format!("The section was entered{from} with no Line Clear{paper} and no key out for shunting.{caveat}")
             },
         );
     }
