@@ -111,7 +111,10 @@ pub(crate) fn read_text(path: &Path) -> io::Result<String> {
         return Err(io::Error::other(format!("it is over {} MiB: is this the right file?", CONFIG_BYTES >> 20)));
     }
     match encoding_rs::UTF_8.decode(&bytes) {
-        (text, _, false) if !text.contains('\0') => Ok(text.into_owned()),
+        (text, _, false) if !text.contains('\0') => {
+            // As pasted from a page or a word processor.
+            Ok(text.replace('\u{a0}', " "))
+        }
         _ => Err(io::Error::other("it is not UTF-8 text: save it again with the encoding UTF-8")),
     }
 }
@@ -122,9 +125,9 @@ pub(crate) struct Within<const LEAST: u32, const MOST: u32>(pub u32);
 
 impl<'de, const LEAST: u32, const MOST: u32> Deserialize<'de> for Within<LEAST, MOST> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let number = i64::deserialize(deserializer)?;
-        let within = u32::try_from(number).ok().filter(|number| (LEAST..=MOST).contains(number));
-        within.map(Self).ok_or_else(|| de::Error::custom(format!("{number} is out of range: use {LEAST} to {MOST}")))
+        let within = u32::deserialize(deserializer).ok().filter(|number| (LEAST..=MOST).contains(number));
+        let remedy = || de::Error::custom(format!("use a whole number from {LEAST} to {MOST}, without quotes"));
+        within.map(Self).ok_or_else(remedy)
     }
 }
 

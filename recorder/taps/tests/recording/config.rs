@@ -31,7 +31,7 @@ fn a_mistake_is_named_with_its_line() {
         ("[[tcp]]\nname = 'a'\nlisen = 7001".into(), 3, "lisen"),
         ("[[tcp]]\nname = 'a'\nlisten = 70001".into(), 3, "give a port"),
         ("[[tcp]]\nname = 'a'\nlisten = 1\n[[tcp]]\nname = 'a'\nlisten = 2".into(), 4, "two taps are called a"),
-        ("[[tcp]]\nname = 'a'\nlisten = 1\nsilence_seconds = 0".into(), 4, "use 1 to 86400"),
+        ("[[tcp]]\nname = 'a'\nlisten = 1\nsilence_seconds = 0".into(), 4, "from 1 to 86400"),
         ("[[http]]\nname = 'a'\nlisten = 1".into(), 1, "token"),
         (mqtt("topics = ['a/#/b']"), 2, "topic filter"),
         (mqtt("topics = ['a']\nca_file = 'ca.pem'"), 2, "tls = true"),
