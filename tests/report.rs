@@ -2,8 +2,10 @@
 #![cfg(feature = "dashboard")]
 
 use std::fs;
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::TcpStream;
 use std::path::Path;
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -35,6 +37,23 @@ fn imported() -> TempDir {
     folder
 }
 
+/// The dashboard's overview of the recorded day.
+fn overview(folder: &Path) -> String {
+    let mut serve = Command::new(env!("CARGO_BIN_EXE_lineclear"));
+    serve.current_dir(folder).args(["serve", "--db", "d.db", "--listen", "127.0.0.1:0"]).stdout(Stdio::piped());
+    let mut server = serve.spawn().unwrap();
+    let mut lines = BufReader::new(server.stdout.take().unwrap()).lines();
+    let page = lines.next().unwrap_or(Ok(String::new())).and_then(|line| {
+        let address = line.rsplit("http://").next().unwrap_or_default().trim_end_matches('/');
+        let mut stream = TcpStream::connect(address)?;
+        write!(stream, "GET /?from=2025-04-14&to=2025-04-14 HTTP/1.0\r\nHost: {address}\r\n\r\n")?;
+        io::read_to_string(stream)
+    });
+    server.kill().unwrap();
+    server.wait().unwrap();
+    page.unwrap()
+}
+
 #[test]
 fn a_dossiers_events_are_audited_to_the_same_findings() {
     let folder = imported();
@@ -61,13 +80,14 @@ fn a_dossiers_events_are_audited_to_the_same_findings() {
 }
 
 #[test]
-fn daily_and_monthly_reports_count_what_the_audit_counts() {
+fn the_reports_and_the_overview_count_what_the_audit_counts() {
     let folder = imported();
     let audit = printed(folder.path(), "audit --db d.db --format json");
     let found = findings(&audit, "findings");
     let critical = found.iter().filter(|finding| finding["severity"] == "critical").count();
     let trains = findings(&audit, "movements").iter().filter(|movement| movement["kind"] == "train").count();
     assert!(critical > 0 && trains > 0);
+    assert!(overview(folder.path()).contains(&format!("All findings</span><strong>{}<", found.len())));
     for report in ["daily --date 2025-04-14", "monthly --month 2025-04"] {
         let page = printed(folder.path(), &format!("report {report} --db d.db --format html --out -"));
         for (label, count) in [("Findings", found.len()), ("Critical", critical), ("Trains", trains)] {

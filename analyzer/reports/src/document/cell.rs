@@ -68,6 +68,7 @@ impl Cell {
             Self::Serial(number) => number.to_string(),
             Self::Rate(rate) => format!("{rate:.2}"),
             Self::Change(0.0, places) => format!("{:.places$}", 0.0),
+            Self::Change(change, 0) => format!("{}{}", if *change > 0.0 { "+" } else { "" }, thousands(*change as i64)),
             Self::Change(change, places) => format!("{change:+.places$}"),
             Self::Share(share) => format!("{:.1}%", rounded_down(*share) * 100.0),
             Self::Length(millis) => length(*millis),

@@ -61,8 +61,6 @@ impl Sources {
             format!("{} at entry {}, on {when}\nPublic key {}", head.hash, head.entries, checkpoint.public_key)
         });
         database.push(("Latest signed checkpoint".into(), signed.into()));
-        let unchecked = "Not checked by this report. “lineclear verify” checks them against the stored events.";
-        database.push(("Seals".into(), unchecked.into()));
         Ok(Self { zone: zone.clone(), origins, database })
     }
 
@@ -77,10 +75,12 @@ impl Sources {
             Block::Table(Table::new(["File", "What it is", "Bytes", "SHA-256"], rows)),
             Block::Paragraph(check.into()),
         ];
+        let lead = "The files and taps that the enclosed rows came from. This report does not check the database's seals: \
+            “lineclear verify” does.";
         let origins = [Block::Table(self.origins.clone()), Block::Facts(self.database.clone())];
         [
             Part::new("Hash report (unsigned)", format!("Algorithm: SHA-256. Computed by {PRODUCT}."), blocks),
-            Part::new("Origin of the events", "The files and taps that the enclosed rows came from.", origins),
+            Part::new("Origin of the events", lead, origins),
         ]
     }
 }

@@ -8,7 +8,7 @@ mod hashes;
 mod provenance;
 mod timeline;
 
-use lineclear_engine::{Engine, Movement, SectionAudit};
+use lineclear_engine::{BellCode, Engine, Movement, SectionAudit};
 use lineclear_model::{Event, HOUR, MINUTE, Section, Time, Zone};
 use lineclear_store::{Division, FindingFilter, KeptFinding, Review, Scope, Store};
 
@@ -41,6 +41,7 @@ struct Incident<'a> {
     audit: SectionAudit,
     /// Of the section's whole record, so that its times are exactly those of the findings.
     timeline: Vec<Event>,
+    bell_codes: Vec<BellCode>,
 }
 
 impl Dossier {
@@ -152,8 +153,10 @@ impl<'a> Incident<'a> {
         for kept in &findings {
             reviews.push(store.reviews(&kept.finding.id).await?);
         }
-        let timeline = Engine::from_record(store.record(id, u64::MAX).await?).map_err(Error::writing)?.timeline();
-        Ok(Self { division, section, zone, from, to, findings, reviews, audit, timeline })
+        let engine = Engine::from_record(store.record(id, u64::MAX).await?).map_err(Error::writing)?;
+        let (timeline, mut bell_codes) = (engine.timeline(), engine.bell_codes());
+        bell_codes.retain(|code| (from..to).contains(&code.time));
+        Ok(Self { division, section, zone, from, to, findings, reviews, audit, timeline, bell_codes })
     }
 
     fn subject(&self) -> String {

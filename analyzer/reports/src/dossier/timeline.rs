@@ -26,7 +26,11 @@ pub(super) async fn parts(store: &Store, incident: &Incident<'_>) -> Result<Vec<
     wanted.sort_unstable();
     wanted.dedup();
     let rows = store.events_at(&wanted).await?.into_iter().map(|row| (Origin::row(row.row), row)).collect();
-    Ok(evidence(incident, &rows).into_iter().chain([timeline(incident, &rows), clocks(incident)]).collect())
+    Ok(evidence(incident, &rows)
+        .into_iter()
+        .chain(bell_codes(incident))
+        .chain([timeline(incident, &rows), clocks(incident)])
+        .collect())
 }
 
 /// Where a row came from, and the relay that it names if it is a relay's.
@@ -63,6 +67,24 @@ fn evidence(incident: &Incident, rows: &Rows) -> Option<Part> {
     );
     let lead = "The events that prove each finding. The row is the event's number in the database and in events.csv.";
     (!table.rows.is_empty()).then(|| Part::of_table("Evidence", lead, table))
+}
+
+fn bell_codes(incident: &Incident) -> Option<Part> {
+    let rows = incident.bell_codes.iter().map(|code| {
+        let beats = match code.beats {
+            (beats, 0) => beats.to_string(),
+            (first, second) => format!("{first}, pause, {second}"),
+        };
+        [
+            Cell::instant(incident.zone, code.time),
+            incident.section.station(code.end).into(),
+            beats.into(),
+            capitalised(code.meaning.unwrap_or("no such code")).into(),
+            if code.acknowledgement { "In answer" } else { "As a call" }.into(),
+        ]
+    });
+    let table = Table::new(["Time", "Station", "Beats", "Meaning", "Given"], rows);
+    (!table.rows.is_empty()).then(|| Part::of_table("Bell codes", "Decoded from presses of the bell button.", table))
 }
 
 fn timeline(incident: &Incident, rows: &Rows) -> Part {

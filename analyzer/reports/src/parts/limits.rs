@@ -1,12 +1,12 @@
 //! What could not be judged, said aloud.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use lineclear_engine::{NotChecked, RULES, SectionAudit, check_settings};
-use lineclear_model::{Section, Text};
+use lineclear_engine::{Family, NotChecked, SectionAudit, check_settings, rule};
+use lineclear_model::{Section, Signal, Text};
 
 use crate::document::{Block, Cell, Part, Table};
-use crate::words::{capitalised, count, list, rule_title};
+use crate::words::{capitalised, category, count, list, rule_title};
 use crate::{Judged, Summary};
 
 /// One or two sentences for a report's summary.
@@ -24,7 +24,7 @@ pub(crate) fn in_brief(judged: &Judged) -> String {
     }
     if judged.rules_checked < judged.rules_applicable {
         let (all, unchecked) = (judged.rules_applicable, judged.rules_applicable - judged.rules_checked);
-        limits.push(format!("{unchecked} of {} could not be made", count(all, "rule check")));
+        limits.push(format!("{} of {} could not be made", Cell::from(unchecked).words(), count(all, "rule check")));
     }
     if judged.unjudged_acts > 0 {
         limits.push(format!("{} could be neither passed nor faulted", count(judged.unjudged_acts, "act")));
@@ -56,10 +56,22 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
     let unrecorded: Vec<_> = all().filter(|&id| !has_record(id)).collect();
     let mut rows = Vec::new();
     if !unrecorded.is_empty() {
-        rows.push(["Every rule".into(), "Not checked: there is no record".into(), name(&unrecorded).into()]);
+        rows.push([
+            "All".into(),
+            "Every rule".into(),
+            "Not checked: there is no record".into(),
+            name(&unrecorded).into(),
+        ]);
     }
-    for ((reason, ids), rules) in unchecked(&recorded) {
-        rows.push([rules.join("\n").into(), reason.into(), name(&ids).into()]);
+    for ((_, reason, ids), (rules, missing)) in unchecked(&recorded) {
+        let why = match reason {
+            NotChecked::MissingSignals => {
+                format!("The record lacks: {}", list(missing.iter().map(|signal| signal.words())))
+            }
+            _ => capitalised(reason.words()),
+        };
+        let titles: Vec<_> = rules.iter().map(|&rule| rule_title(rule)).collect();
+        rows.push([category(rules[0]).into(), titles.join("; ").into(), why.into(), name(&ids).into()]);
     }
     let mut unjudged = BTreeMap::<Text, (u64, Vec<Text>)>::new();
     for audit in outlines {
@@ -71,9 +83,10 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
     }
     for (rule, (acts, ids)) in unjudged {
         let reason = format!("{} neither passed nor faulted: something was unknown just then", count(acts, "act"));
-        rows.push([rule_title(rule).into(), reason.into(), name(&ids).into()]);
+        rows.push([category(rule).into(), rule_title(rule).into(), reason.into(), name(&ids).into()]);
     }
-    let table = Table::new(["Rules", "Why", "Sections"], rows).or_say("Every rule that applies was checked.");
+    let table =
+        Table::new(["Category", "Rules", "Why", "Sections"], rows).or_say("Every rule that applies was checked.");
     let mut blocks = vec![Block::Table(table)];
 
     let mut changes = BTreeMap::<String, Vec<Text>>::new();
@@ -93,23 +106,23 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
     Part::new("What could not be judged", lead, blocks)
 }
 
-/// Rules in the catalogue's order, gathered where they went unchecked for the same reason in the same sections.
-fn unchecked(audits: &[&SectionAudit]) -> BTreeMap<(String, Vec<Text>), Vec<&'static str>> {
-    let mut by_rule = BTreeMap::<_, Vec<Text>>::new();
+/// Rules, and the signals that they lack between them.
+type Unchecked = (Vec<Text>, BTreeSet<Signal>);
+
+/// Gathers the rules of a family that went unchecked for the same reason in the same sections.
+fn unchecked(audits: &[&SectionAudit]) -> BTreeMap<(Option<Family>, NotChecked, Vec<Text>), Unchecked> {
+    let mut by_rule = BTreeMap::<_, (Vec<Text>, BTreeSet<Signal>)>::new();
     for coverage in audits.iter().flat_map(|audit| &audit.coverage) {
         let Some(reason) = coverage.not_checked.filter(|&reason| reason != NotChecked::NotApplicable) else { continue };
-        let id = coverage.rule.as_str();
-        let missing = if reason == NotChecked::MissingSignals { coverage.missing.as_slice() } else { &[] };
-        let key = (RULES.iter().position(|rule| rule.id == id), coverage.rule, reason, missing);
-        by_rule.entry(key).or_default().push(coverage.section);
+        let (ids, missing) = by_rule.entry((coverage.rule, reason)).or_default();
+        ids.push(coverage.section);
+        missing.extend(&coverage.missing);
     }
-    let mut gathered = BTreeMap::<_, Vec<_>>::new();
-    for ((_, rule, reason, missing), ids) in by_rule {
-        let reason = match missing {
-            [] => capitalised(reason.words()),
-            signals => format!("The record lacks: {}", list(signals.iter().map(|signal| signal.words()))),
-        };
-        gathered.entry((reason, ids)).or_default().push(rule_title(rule));
+    let mut gathered = BTreeMap::<_, Unchecked>::new();
+    for ((id, reason), (ids, missing)) in by_rule {
+        let (rules, lacking) = gathered.entry((rule(id.as_str()).map(|rule| rule.family), reason, ids)).or_default();
+        rules.push(id);
+        lacking.extend(missing);
     }
     gathered
 }

@@ -3,10 +3,10 @@
 use std::io::{Cursor, Read};
 
 use calamine::Data;
-use lineclear_model::{HOUR, MINUTE, SECOND};
+use lineclear_model::{HOUR, MINUTE, SECOND, Time};
 use lineclear_reports::{Dossier, Error};
 use lineclear_samples::{SectionKind, Simulation};
-use lineclear_store::{FindingFilter, Store};
+use lineclear_store::{FindingFilter, LiveResults, Scope, Store};
 use sha2::{Digest, Sha256};
 
 use crate::{FIRST, Sheet, database, html, midnight};
@@ -44,7 +44,10 @@ fn unzipped(bundle: &[u8], name: &str) -> Vec<u8> {
 async fn every_fault_is_reproduced() {
     let simulation = a_day().with_sections(SectionKind::ALL, 11).with_registers().with_every_fault();
     let (store, _folder) = database(&simulation, true).await;
-    assert!(reproduce_each(&store).await.len() > 57);
+    let dossiers = reproduce_each(&store).await;
+    assert!(dossiers.len() > 57);
+    let pages: String = dossiers.iter().map(|dossier| html(dossier.report())).collect();
+    assert!(["Bell codes</h2>", "No such code", "described as"].iter().all(|words| pages.contains(words)));
 }
 
 #[tokio::test]
@@ -94,4 +97,16 @@ async fn a_stretch_that_cannot_be_reported_is_refused_with_the_cause() {
     assert!(refusal(Dossier::around(&store, id, start - 60 * MINUTE).await).contains("Its record runs from"));
     assert!(refusal(Dossier::around(&store, "NO-WHERE", start).await).contains(id));
     assert!(refusal(Dossier::of_finding(&store, "0000").await).contains("no finding"));
+}
+
+#[tokio::test]
+async fn a_kept_finding_that_the_events_do_not_give_is_reported_as_such() {
+    let (store, _folder) = database(&faulty_section(), true).await;
+    let mut audit = store.results(&Scope::ALL).await.unwrap().remove(0);
+    audit.findings[0].message = "Something that never happened.".into();
+    let (read_to, revision) = (store.last_row().await.unwrap(), store.division().await.unwrap().revision());
+    let doctored = LiveResults { audit: &audit, from: Time::MIN, settled: Time::MIN, read_to, revision };
+    assert!(store.keep_live(doctored).await.unwrap());
+    let dossier = Dossier::of_finding(&store, &audit.findings[0].id).await.unwrap();
+    assert!(!dossier.is_reproduced() && html(dossier.report()).contains("did NOT give the same findings"));
 }

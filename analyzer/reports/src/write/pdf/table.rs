@@ -13,7 +13,7 @@ const CELL: Style = Style::plain(8.0);
 const STRONG: Style = Style::bold(8.0);
 const HEAD: Style = Style::bold(7.5).coloured(WHITE);
 const SIDE: f32 = 4.0;
-const ABOVE: f32 = 2.6;
+const ABOVE: f32 = 2.1;
 const STRIPE: RGBColor = RGBColor(0xf7, 0xf9, 0xfb);
 /// A longer word is broken rather than allowed to squeeze the other columns.
 const WIDEST_WORD: f32 = 90.0;
@@ -100,6 +100,7 @@ impl Flow<'_> {
 
     pub fn facts(&mut self, facts: &[(String, Cell)]) {
         let columns = [0.22, 0.78].map(|share| Column { width: WIDTH * share, numeric: false, margin: SIDE });
+        self.make_room((facts.len() as f32 * (CELL.leading() + 2.0 * ABOVE)).min(TALLEST_UNBROKEN));
         for (label, value) in facts {
             self.row(&columns, None, Row::new(&columns, [(label.clone(), STRONG), (value.words(), CELL)]), WHITE);
         }
