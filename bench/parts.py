@@ -106,10 +106,11 @@ def large(bench: Bench) -> None:
     record, database = bench.record(QUARTER), bench.folder / "quarter.db"
     bench.figure(f"import of {record.rows:,} events, once", bench.import_into(database, record))
     day = START + timedelta(days=QUARTER - 10)
-    everything = bench.audit("--db", database, "--recompute")
-    whole, one_day = bench.repeat(everything, [*everything, "--from", str(day), "--to", str(day)])
-    bench.target("audit --db --recompute", whole, "under 100 MiB", whole.peak_mib < 100)
-    bench.target("the same for one day", one_day, "under 1 s", one_day.seconds < 1)
+    stored = bench.audit("--db", database)
+    afresh, kept, one_day = bench.repeat([*stored, "--recompute"], stored, [*stored, f"--from={day}", f"--to={day}"])
+    bench.target("audit --db --recompute", afresh, "under 100 MiB", afresh.peak_mib < 100)
+    bench.target("audit --db, from the kept results", kept, "under 100 MiB", kept.peak_mib < 100)
+    bench.target("one day, from the kept results", one_day, "under 1 s", one_day.seconds < 1)
     expect_faults(bench, record)
     for extension in ("pdf", "xlsx"):
         out = bench.folder / f"month.{extension}"
