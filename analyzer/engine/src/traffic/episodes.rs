@@ -1,9 +1,12 @@
 //! The stretch that each movement or failure takes up, within which a rule fires once.
 
-use lineclear_model::{Text, Time};
+use lineclear_model::{HOUR, Millis, Text, Time};
 
 use super::Traffic;
 use crate::record::ACROSS_STATIONS;
+
+/// A paper that is never used, or a timer that never stops, holds a movement open for no longer than this.
+const LONGEST_WAIT: Millis = HOUR;
 
 #[derive(Clone, Copy, Debug)]
 struct Episode {
@@ -19,13 +22,17 @@ impl Episodes {
         let mut parts: Vec<Episode> = Vec::with_capacity(traffic.line_clears.len() + traffic.passages.len());
         for line_clear in &traffic.line_clears {
             // An arrow that never goes out must not make one movement of all that follow.
-            let next =
-                traffic.line_clears_after(line_clear.taken.time).iter().find(|next| next.sender == line_clear.sender);
+            let mut later = traffic.line_clears_after(line_clear.taken.time).iter().enumerate();
+            let next = later.find(|(index, next)| next.sender == line_clear.sender || *index > 0).map(|(_, next)| next);
             let to = line_clear.until.min(next.map_or(Time::MAX, |next| next.taken.time - 1));
             parts.push(Episode { from: line_clear.taken.time, to, train: line_clear.train });
         }
         let papers = traffic.papers.iter().filter(|paper| paper.spoken());
-        parts.extend(papers.map(|paper| Episode { from: paper.issued.time, to: paper.spent, train: paper.train }));
+        parts.extend(papers.map(|paper| Episode {
+            from: paper.issued.time,
+            to: paper.spent.min(paper.issued.time + LONGEST_WAIT),
+            train: paper.train,
+        }));
         parts.extend(traffic.passages.iter().map(|passage| {
             let closed = passage.closings.into_iter().flatten().map(|closing| closing.time).max();
             Episode {
@@ -36,7 +43,7 @@ impl Episodes {
         }));
         parts.extend(traffic.cancellations.iter().map(|spell| Episode {
             from: spell.start.time,
-            to: spell.until(),
+            to: spell.until().min(spell.start.time + LONGEST_WAIT),
             train: None,
         }));
         parts.sort_by_key(|part| part.from);
@@ -63,7 +70,7 @@ impl Episodes {
     }
 
     /// The middle of each stretch between episodes, in order, with its length.
-    pub fn rests(&self) -> impl DoubleEndedIterator<Item = (Time, i64)> + ExactSizeIterator {
+    pub fn rests(&self) -> impl DoubleEndedIterator<Item = (Time, Millis)> + ExactSizeIterator {
         self.0.windows(2).map(|pair| (pair[0].to + (pair[1].from - pair[0].to) / 2, pair[1].from - pair[0].to))
     }
 }
