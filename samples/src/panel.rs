@@ -22,7 +22,13 @@ fn at_rest(section: &Section, kind: SectionKind, end: End) -> Vec<(Signal, State
     if !kind.has_panels() {
         let mut states =
             vec![(Tgt, Off), (Tcf, Off), (LineClosed, On), (SmKey, In), (ShuntKey, In), (HomeTrack, Clear)];
-        states.extend([(Lss, Danger), (Home, Danger), (LssControl, Normal), (HomeControl, Normal)]);
+        states.extend([
+            (Lss, Danger),
+            (Home, Danger),
+            (CallingOn, Danger),
+            (LssControl, Normal),
+            (HomeControl, Normal),
+        ]);
         states.extend([BellButton, TgtButton, CloseButton].map(|button| (button, Released)));
         return states;
     }

@@ -41,8 +41,9 @@ impl Choices {
         self.between(least, most) * if self.rng.bool() { 1 } else { -1 }
     }
 
+    /// Not in the last hours: a clock step can be told only from changes that both ends see after it.
     pub fn moment(&mut self) -> Time {
-        START + self.between(HOUR, self.length - HOUR)
+        START + self.between(HOUR, self.length - 4 * HOUR)
     }
 
     pub fn end(&self) -> End {
