@@ -36,7 +36,9 @@ impl<'a> Replay<'a> {
     /// The steps from `from` up to but not including `to`. A finding follows the events of its own instant.
     pub fn steps(&self, from: Time, to: Time) -> Vec<Step<'a>> {
         let before = |time| self.timeline.partition_point(|event| event.time < time);
-        let events = &self.timeline[before(from)..before(to.max(from))];
+        let events =
+            self.timeline[before(from)..before(to.max(from))].iter().filter(|event| !self.is_sign_of_life(event));
+        let events: Vec<_> = events.copied().collect();
         let mut steps = Vec::with_capacity(events.len());
         for instant in events.chunk_by(|one, next| one.time == next.time) {
             add_instant(&mut steps, instant);
@@ -55,6 +57,17 @@ impl<'a> Replay<'a> {
         steps.extend(others.filter(|step| (from..to).contains(&step.time)));
         steps.sort_by_key(|step| step.time);
         steps
+    }
+
+    /// A live recorder marks a quiet station as still heard with `GAP,over`, though no gap is open.
+    fn is_sign_of_life(&self, event: &Event) -> bool {
+        let is_over = |row: &Event| matches!(row.value, Value::Text(reason) if reason == "over");
+        if event.signal != Signal::Gap || !is_over(event) {
+            return false;
+        }
+        let mut earlier =
+            self.rows_until(event.end, Signal::Gap, event.time).iter().rev().skip_while(|&row| row != event);
+        earlier.nth(1).is_none_or(is_over)
     }
 
     /// All that was said or written at one end.

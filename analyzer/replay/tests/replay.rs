@@ -156,3 +156,12 @@ fn a_finding_follows_the_event_that_makes_it() {
             .any(|step| matches!(step.kind, StepKind::Finding(it) if it.rule == "line-clear-on-occupied-line"))
     );
 }
+
+#[test]
+fn a_gap_is_listed_but_a_recorders_signs_of_life_are_not() {
+    let footage = footage(Line::Single, "100 A GAP=over\n200 A GAP=link-down\n260 A GAP=over\n500 A GAP=over");
+    let about_gaps: Vec<_> = words(&footage, 1, 600).into_iter().filter(|line| !line.contains("signals")).collect();
+    assert_eq!(about_gaps, ["Rows may have been lost from here (link-down)", "The gap in the record is over"]);
+    let outages = [150, 230].map(|seconds| footage.replay().outage(First, at(seconds)));
+    assert_eq!(outages, [None, Some("gap: link-down".into())]);
+}

@@ -15,14 +15,14 @@ const MOST_TRAINS: usize = 4;
 pub fn draw(stage: &Stage) -> Markup {
     let (name, rails) = stage.slot(Slot::Rails);
     let mut trains = stage.replay.runs().iter().filter_map(|run| Some((run, run.front(stage.at)?)));
-    let inside = (place::APPROACH * WIDTH).round();
+    let sides = End::BOTH.map(|end| Side { stage, end });
     html! {
         svg.line viewBox="0 0 1000 120" role="group" aria-label="Line diagram" {
             path.rail d={ "M6 " (RAIL) "H994" } {}
             g data-slot=(name) data-state=(rails.state) {
-                path.rail.detected d={ "M" (inside) " " (RAIL) "H" (WIDTH - inside) } {}
+                path.rail.detected d={ "M" (sides[0].beyond_tracks()) " " (RAIL) "H" (sides[1].beyond_tracks()) } {}
             }
-            @for end in End::BOTH { (Side { stage, end }.draw()) }
+            @for side in &sides { (side.draw()) }
             @for _ in 0..MOST_TRAINS { (train(trains.next())) }
         }
     }
@@ -60,6 +60,13 @@ impl Side<'_> {
     /// 1 where the section lies to the right of this station, else -1.
     fn outward(&self) -> f64 {
         if self.end == End::First { 1.0 } else { -1.0 }
+    }
+
+    /// Where this station's own tracks end, and the rails show the block section.
+    fn beyond_tracks(&self) -> f64 {
+        let tracks = [(Signal::ApproachTrack, place::APPROACH), (Signal::HomeTrack, place::HOME)];
+        let outermost = tracks.into_iter().find(|&(track, _)| self.stage.replay.has(self.end, track));
+        self.x(outermost.map_or(place::LAST_STOP, |(_, edge)| edge))
     }
 
     fn draw(&self) -> Markup {

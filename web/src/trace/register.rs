@@ -1,6 +1,6 @@
 //! A counter's register: its steps, each with its cause and the findings about it.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use lineclear_engine::{CounterStep, Finding};
 use lineclear_model::{Reading, SECOND, Signal, Text, Time, Zone};
@@ -74,10 +74,12 @@ pub fn entries<'a>(steps: impl Iterator<Item = &'a CounterStep>, findings: &'a [
 }
 
 pub fn totals(entries: &[Entry], address: impl Fn(&str) -> String) -> Markup {
-    let mut registers: BTreeMap<Counter, Vec<&Entry>> = BTreeMap::new();
+    let mut registers: HashMap<Counter, Vec<&Entry>> = HashMap::new();
     for entry in entries {
         registers.entry(entry.counter).or_default().push(entry);
     }
+    let mut registers: Vec<_> = registers.into_iter().collect();
+    registers.sort_by_key(|&(counter, _)| counter);
     html! {
         details.card.flush.close-set open[registers.len() <= SHORT_LIST] {
             summary { h2 { "Opening and closing readings" } span.muted { "Counters that moved, or should have: " (registers.len()) } }
