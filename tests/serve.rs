@@ -131,6 +131,8 @@ fn a_login_needs_users_which_the_command_line_manages() {
             .contains("Nothing has been recorded")
     );
     assert_refused(&run("serve --login --listen 0", ""), "lineclear users add");
+    // Refused before anything is bound.
+    assert_refused(&run("serve --listen 0.0.0.0:0", ""), "needs a login");
 
     assert_refused(&run("users add asha", "short\n"), "10 to 200 characters");
     assert!(run("users add asha --role admin", "line clear to proceed\r\n").status.success());

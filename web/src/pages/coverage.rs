@@ -72,7 +72,7 @@ fn sections(summary: &Summary, range: &Selection) -> Markup {
 }
 
 fn unchecked(audits: &[SectionAudit]) -> Markup {
-    let mut rules: BTreeMap<(NotChecked, Text), (Vec<&str>, BTreeSet<Signal>)> = BTreeMap::new();
+    let mut rules = BTreeMap::<_, (Vec<&str>, BTreeSet<Signal>)>::new();
     for coverage in audits.iter().flat_map(|audit| &audit.coverage) {
         if let Some(why) = coverage.not_checked.filter(|&why| why != NotChecked::NotApplicable) {
             let (sections, missing) = rules.entry((why, coverage.rule)).or_default();

@@ -1,5 +1,7 @@
 //! Totals, filters, reviews, and what is said of a thin record.
 
+use std::collections::BTreeMap;
+
 use lineclear_model::{HOUR, Severity};
 use lineclear_samples::{SectionKind, Simulation};
 
@@ -55,6 +57,25 @@ fn the_overview_the_list_the_download_and_the_api_agree() {
     assert!(
         overview.contains(&format!("Major</span><strong>{}<", count(&|finding| finding.severity == Severity::Major)))
     );
+}
+
+#[test]
+fn a_finding_of_any_rule_has_its_diagram_its_breach_and_its_raw_proof() {
+    let simulation =
+        Simulation::new(5, START, START + 72 * HOUR).with_sections(SectionKind::ALL, SectionKind::ALL.len());
+    let site = Site::of(&simulation.with_trains_a_day(16).with_registers().with_every_fault());
+    let by_rule: BTreeMap<_, _> =
+        site.findings().into_iter().map(|kept| (kept.finding.rule, kept.finding.id)).collect();
+    assert!(by_rule.len() > 60, "{} rules", by_rule.len());
+    for (rule, id) in by_rule {
+        let page = site.get(&format!("/findings/{id}")).body;
+        let raw = page.split_once("id=\"raw\"").map_or("", |(_, raw)| raw);
+        assert!(
+            page.contains("<svg") && page.matches("Breach: ").count() == 1 && raw.contains("class=\"proof\""),
+            "{rule}"
+        );
+        assert!(!page.replace(raw, "").contains("entered=+"), "{rule} shows a register row as it is stored");
+    }
 }
 
 #[test]

@@ -18,8 +18,8 @@ const REMARKS_LENGTH: usize = 2_000;
 const NAME_LENGTH: usize = 60;
 const DEPARTMENTS: [&str; 6] = ["Operating", "Signal and Telecom", "Engineering", "Electrical", "Mechanical", "Safety"];
 const VERDICTS: [(Status, &str); 3] = [
-    (Status::Confirmed, "It happened, and was a breach"),
-    (Status::Explained, "It happened, for a good reason"),
+    (Status::Confirmed, "It was a breach"),
+    (Status::Explained, "It had a good reason"),
     (Status::False, "It did not happen"),
 ];
 
@@ -124,7 +124,7 @@ fn form(visit: &Visit, id: &str, draft: &Draft, refusal: Option<&str>) -> Markup
                 span { "Remarks" }
                 textarea name="remarks" rows="3" maxlength=(REMARKS_LENGTH) dir="auto" required { (draft.remarks) }
             }
-            p { button.primary { "Save review" } span.muted.small { "Kept for good, with name and time." } }
+            p { button.primary { "Save review" } span.muted.small { "Kept with name and time." } }
         }
     }
 }

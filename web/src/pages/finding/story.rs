@@ -1,7 +1,7 @@
 //! The working around a finding: the timing diagram and the recorded steps.
 
 use lineclear_engine::{Engine, Finding, SectionAudit};
-use lineclear_model::{End, Event, HOUR, Millis, Section, Signal, Time, Zone};
+use lineclear_model::{End, Event, HOUR, Millis, RegisterRow, Section, Signal, Time, Zone};
 use lineclear_replay::{Replay, Step, StepKind};
 use lineclear_reports::TimingDiagram;
 use lineclear_store::Scope;
@@ -75,9 +75,20 @@ impl<'a> Story<'a> {
         let mut instant = self.timeline.iter().filter(|event| event.time == step.time && Some(event.end) == step.end);
         match step.kind {
             StepKind::Change(signal) => instant.any(|event| event.signal == signal && cited(&event)),
-            StepKind::Spoken => instant.any(|event| !event.signal.holds() && cited(&event)),
+            StepKind::Spoken if self.is_in_cited_register_row(step, finding) => true,
+            StepKind::Spoken => {
+                instant.any(|event| event.signal != Signal::Register && !event.signal.holds() && cited(&event))
+            }
             _ => false,
         }
+    }
+
+    /// A register's row gives a step for each time written in it.
+    fn is_in_cited_register_row(&self, step: &Step, finding: &Finding) -> bool {
+        let station = step.end.map(|end| self.section.station(end));
+        let own = finding.evidence.iter().filter(|it| it.signal == Signal::Register && Some(it.station) == station);
+        own.filter_map(|it| Some((it.time, RegisterRow::from_value(&it.value, it.time)?)))
+            .any(|(first, row)| [Some(first), row.asked, row.given, row.entered, row.out].contains(&Some(step.time)))
     }
 
     pub fn steps(&self, zone: &Zone, finding: &Finding) -> Markup {

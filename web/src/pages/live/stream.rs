@@ -24,10 +24,12 @@ const TICK: Duration = Duration::from_millis(500);
 /// The browser then reconnects, which checks its login again.
 const STREAM_LIFE: Duration = Duration::from_secs(60);
 
+type Reading = (Instant, Arc<Parts>);
+
 /// Those who watch one section share one reading of it.
 pub struct Watchers {
     places: Arc<Semaphore>,
-    readings: Mutex<HashMap<Option<String>, (Instant, Arc<Parts>)>>,
+    readings: Mutex<HashMap<Option<String>, Reading>>,
 }
 
 impl Default for Watchers {
