@@ -1,13 +1,16 @@
 //! The dossier's timing diagrams, few enough changes to each that it stays legible.
 
 use lineclear_model::{SECOND, Time, Value};
+use plotters::style::WHITE;
 
 use super::Incident;
 use crate::TimingDiagram;
+use crate::chart::INK;
 use crate::chart::lanes::Lane;
 use crate::chart::marks::bar_colours;
 use crate::chart::timing::movement_span;
 use crate::document::{Block, Grid, Part, Sheet};
+use crate::words::list;
 
 /// About a train and a half.
 const MOST_CHANGES: usize = 110;
@@ -53,14 +56,16 @@ fn grid(diagram: &TimingDiagram) -> Grid {
     moments.retain(|&moment| {
         moment < diagram.to || lanes.iter().flat_map(|lane| &lane.spans).any(|span| span.from == moment)
     });
-    let cell = |lane: &Lane, moment: Time| {
-        let begun = lane.spans.iter().filter(|span| span.from == moment).map(|span| lane.words(span.value));
-        let words = crate::words::list(begun);
-        match lane.spans.iter().rfind(|span| span.from <= moment).map(|span| span.value) {
-            Some(Value::Unknown) => (words, None),
-            Some(value) if lane.signal.holds() => (words, Some(bar_colours(lane.signal, value))),
-            _ => (words, Some((plotters::style::WHITE, crate::chart::INK))),
+    let cell = |lane: &Lane, moment: Time| match lane
+        .spans
+        .iter()
+        .rfind(|span| span.from <= moment)
+        .filter(|_| lane.signal.holds())
+    {
+        Some(span) => {
+            (lane.words(span.value), (span.value != Value::Unknown).then(|| bar_colours(lane.signal, span.value)))
         }
+        None => (list(lane.spans.iter().filter(|span| span.from == moment).map(|span| span.value)), Some((WHITE, INK))),
     };
     let row = |lane: &Lane| {
         let label = format!("{}: {}", diagram.section.station(lane.end), lane.name());

@@ -64,8 +64,8 @@ fn describe(section: &Section) -> String {
     traits.join("; ")
 }
 
-pub(super) fn parts(incident: &Incident, excerpt: &Excerpt) -> [Part; 2] {
-    [layout(incident), reproduction(incident, excerpt)]
+pub(super) fn parts(incident: &Incident, excerpt: &Excerpt) -> Vec<Part> {
+    [layout(incident), reproduction(incident, excerpt)].into_iter().chain(neighbours(incident, excerpt)).collect()
 }
 
 fn layout(incident: &Incident) -> Part {
@@ -113,16 +113,16 @@ fn reproduction(incident: &Incident, excerpt: &Excerpt) -> Part {
          They may be provisional, or older than the latest events: make the dossier again once they have settled."
             .into()
     };
-    let mut blocks = vec![Block::Paragraph(contents), Block::Listing(AUDIT_COMMAND.into()), Block::Paragraph(outcome)];
-    if !excerpt.neighbours.is_empty() {
-        let rows = excerpt.neighbours.iter().map(|finding| {
-            let title = rule_title(finding.rule).into();
-            [Cell::moment(incident.zone, finding.time), finding.station.into(), title, finding.id.as_str().into()]
-        });
-        blocks.push(Block::Paragraph(
-            "It also gives the findings in the table, which lie outside the dossier's stretch.".into(),
-        ));
-        blocks.push(Block::Table(Table::new(["Date and time", "Station", "Rule", "Finding id"], rows)));
-    }
+    let blocks = [Block::Paragraph(contents), Block::Listing(AUDIT_COMMAND.into()), Block::Paragraph(outcome)];
     Part::new("Reproducing the findings", "", blocks)
+}
+
+fn neighbours(incident: &Incident, excerpt: &Excerpt) -> Option<Part> {
+    let rows = excerpt.neighbours.iter().map(|finding| {
+        let title = rule_title(finding.rule).into();
+        [Cell::moment(incident.zone, finding.time), finding.station.into(), title, finding.id.as_str().into()]
+    });
+    let table = Table::new(["Date and time", "Station", "Rule", "Finding id"], rows);
+    let lead = "An audit of the enclosed events also gives these, which lie outside the dossier's stretch.";
+    (!table.rows.is_empty()).then(|| Part::of_table("Findings nearby", lead, table))
 }

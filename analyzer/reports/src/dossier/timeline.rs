@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use lineclear_model::{Event, Origin, RegisterRow, Signal, Value, Zone};
+use lineclear_model::{Event, Origin, Signal, Value, Zone};
 use lineclear_store::{Store, StoredEvent};
 
 use super::Incident;
 use crate::document::{Cell, Part, Table};
 use crate::error::Result;
-use crate::words::{capitalised, list};
+use crate::words::{capitalised, list, register_words};
 
 impl Incident<'_> {
     pub fn events(&self) -> &[Event] {
@@ -122,25 +122,8 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
     Part::of_table("Timeline", lead, Table::new(heads, lines).or_say("Nothing changed in this stretch."))
 }
 
-/// A register's row as it was written in the book, with times of day.
 fn register_entry(zone: &Zone, row: &StoredEvent) -> Option<String> {
-    let entry = RegisterRow::from_value(&row.value, row.time).filter(|_| row.name == Signal::Register.name())?;
-    let clock = |time: Option<_>| list(time.map(|time| zone.format(time, "%H:%M")));
-    let fields = [
-        ("train", entry.train),
-        ("described as", entry.description),
-        ("worked as", list(entry.working)),
-        ("asked", clock(entry.asked)),
-        ("given", clock(entry.given)),
-        ("entered", clock(entry.entered)),
-        ("out", clock(entry.out)),
-        ("PN", entry.pn),
-        ("paper", entry.paper),
-        ("cancel counter", list(entry.cancel_counter)),
-        ("reset counter", list(entry.reset_counter)),
-        ("remarks:", entry.remarks),
-    ];
-    Some(list(fields.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name} {value}"))))
+    (row.name == Signal::Register.name()).then(|| register_words(zone, &row.value, row.time))?
 }
 
 /// `ARA's clock`: the first station's, unless it was never recorded.

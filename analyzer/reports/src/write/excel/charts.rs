@@ -40,6 +40,8 @@ pub(super) fn grid(sheet: &mut Worksheet, top: u32, grid: &Grid) -> Result<u32, 
     let marked = |format: Format, breach| {
         if breach { format.set_border_left(FormatBorder::Thick).set_border_left_color(colour(BREACH)) } else { format }
     };
+    // Too wide for one page, so it runs over several with its labels on each.
+    sheet.set_print_scale(60).set_repeat_columns(0, 0)?;
     sheet.set_freeze_panes(0, 1)?.write_string_with_format(top, 0, "From", &head_format())?;
     for (column, &(moment, breach)) in (1..).zip(grid.moments.iter().take(MOST_COLUMNS)) {
         let format = head_format().set_num_format("hh:mm:ss.000").set_align(FormatAlign::Left);
