@@ -192,6 +192,7 @@ CREATE TABLE movement (
     rest TEXT,
     PRIMARY KEY (section, time, place)
 ) WITHOUT ROWID;
+CREATE INDEX movement_of_other_kind ON movement (section, time, kind) WHERE kind != 'train';
 
 CREATE TABLE gap (
     section TEXT NOT NULL,

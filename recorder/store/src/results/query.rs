@@ -62,28 +62,36 @@ impl Store {
         Ok(counts.await?.concat())
     }
 
+    /// Nearly all movements are trains, so those are counted without being read: all of a day's, less the others.
     async fn count_in(&self, section: &str, scope: &Scope) -> Result<Vec<MovementCount>> {
-        let range = "FROM movement WHERE section = ? AND time >= ? AND time < ?";
-        // Nearly all are trains, and plain numbers are the quickest to hand over.
-        let sql = format!(
-            "SELECT ifnull(group_concat(time) FILTER (WHERE kind = 'train'), ''), \
-             json_group_array(json_array(time, kind)) FILTER (WHERE kind != 'train') {range}"
-        );
-        let (trains, others): (String, String) = self.db.one(&sql, &cells![section, scope.from, scope.to]).await?;
-        let trains: Vec<Time> = self.db.parse(&format!("[{trains}]"))?;
-        let others: Vec<(Time, MovementKind)> = self.db.parse(&others)?;
-
+        let range = "FROM movement WHERE section = ?1 AND time >= ?2 AND time < ?3";
+        let sql = format!("SELECT (SELECT min(time) {range}), (SELECT max(time) {range})");
+        let (Some(first), Some(last)) = self.db.one(&sql, &cells![section, scope.from, scope.to]).await? else {
+            return Ok(Vec::new());
+        };
         let zone = &self.division().await?.layout.zone;
-        let (mut counts, mut day, mut hours) = (BTreeMap::new(), Date::MIN, Time::MIN..Time::MIN);
-        for (time, kind) in trains.into_iter().map(|time| (time, MovementKind::Train)).chain(others) {
-            if !hours.contains(&time) {
-                day = zone.civil(time).date();
-                hours = time..day.tomorrow().ok().and_then(|next| zone.start_of(next)).unwrap_or(time);
-            }
-            *counts.entry((day, kind)).or_default() += 1;
+        let (mut days, mut from, end) = (Vec::new(), Time(first), Time(last) + 1);
+        while from < end {
+            let next = zone.civil(from).date().tomorrow().ok().and_then(|next| zone.start_of(next));
+            let to = next.filter(|&next| next > from).map_or(end, |next| next.min(end));
+            days.push((from, to));
+            from = to;
         }
-        let section = Text::new(section);
-        Ok(counts.into_iter().map(|((day, kind), count)| MovementCount { section, day, kind, count }).collect())
+
+        let day = "FROM movement WHERE section = ?1 AND time >= day.value ->> 0 AND time < day.value ->> 1";
+        let columns = format!(
+            "day.value ->> 0, (SELECT count(*) {day}), json((SELECT json_group_array(kind) {day} AND kind != 'train'))"
+        );
+        let days: Vec<(Time, u64, Vec<MovementKind>)> =
+            self.db.list(&columns, "FROM json_each(?2) AS day", &cells![section, &json(&days)]).await?;
+        let (section, mut counts) = (Text::new(section), Vec::new());
+        for (start, all, others) in days {
+            let mut kinds = BTreeMap::from([(MovementKind::Train, all.saturating_sub(others.len() as u64))]);
+            others.into_iter().for_each(|kind| *kinds.entry(kind).or_default() += 1);
+            let (day, kinds) = (zone.civil(start).date(), kinds.into_iter().filter(|(_, count)| *count > 0));
+            counts.extend(kinds.map(|(kind, count)| MovementCount { section, day, kind, count }));
+        }
+        Ok(counts)
     }
 
     pub(crate) async fn kept_section(&self, section: &str, scope: &Scope) -> Result<Option<SectionAudit>> {

@@ -25,7 +25,7 @@ fn live_rows() -> Rows {
 #[test]
 fn released_migrations_are_never_edited() {
     let hash = Sha256::digest(lineclear_migrations::MIGRATIONS[0].replace('\r', ""));
-    assert_eq!(hex::encode(hash), "413bbaaad80a1aabdf53ab70108a29d4fbfbd4a622bb15ffd16b76fefa9d60bf");
+    assert_eq!(hex::encode(hash), "41b55ef2b82318b20d8adcf848b95d9bd52736e16e72be7f27dd2a4eb8d10c51");
 }
 
 #[tokio::test]

@@ -1,7 +1,9 @@
 //! Kept results: when they are rebuilt, how they are cut, and what hangs on them.
 
+use std::collections::BTreeMap;
+
 use lineclear_engine::Engine;
-use lineclear_model::{HOUR, SECOND, Severity, Time};
+use lineclear_model::{HOUR, SECOND, Severity, Time, Zone};
 use lineclear_store::{FindingFilter, KeptFinding, LiveResults, Recompute, Role, Scope, Status};
 
 use crate::support::*;
@@ -35,9 +37,20 @@ async fn a_range_is_the_whole_audit_cut_whether_kept_or_recomputed() {
     let begun = site.store.movements(&scope, 0, None).await.unwrap();
     assert!(!begun.contains(crossing) && begun.is_sorted_by_key(|movement| movement.time));
     assert_eq!(site.store.movements(&scope, 3, Some(5)).await.unwrap(), begun[3..8]);
-    let counts = site.store.count_movements(&scope).await.unwrap();
-    assert_eq!(counts.iter().map(|count| count.count).sum::<u64>(), begun.len() as u64);
-    assert!(counts.iter().all(|count| count.day == jiff::civil::date(2025, 4, 14)));
+}
+
+#[tokio::test]
+async fn movements_are_counted_by_their_day_in_the_layouts_zone() {
+    let (layout, rows) = run(&simulation(72));
+    let site = Site::with(Some(&layout), &rows).await;
+    let (scope, mut expected) = (Scope::between(START + 7 * HOUR, START + 60 * HOUR), BTreeMap::new());
+    for movement in site.store.movements(&scope, 0, None).await.unwrap() {
+        *expected.entry((movement.section, Zone::default().civil(movement.time).date(), movement.kind)).or_default() +=
+            1;
+    }
+    assert!(expected.len() > 6, "three days of two sections, and not only trains");
+    let counts = site.store.count_movements(&scope).await.unwrap().into_iter();
+    assert_eq!(counts.map(|it| ((it.section, it.day, it.kind), it.count)).collect::<BTreeMap<_, _>>(), expected);
 }
 
 #[tokio::test]
