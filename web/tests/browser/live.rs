@@ -54,6 +54,8 @@ fn lamps_alarms_and_taps_change_without_a_reload() {
     browser.see("#panels", "proceed");
     browser.see("#heard", "Last stop signal: proceed");
     browser.see("#newest-alarm", "Critical");
+    // The recorder holds an alarm for a moment, and one that is excused by then is never raised.
+    browser.see("#alarms", "Critical");
     browser.assert_tidy();
     browser.screenshot("live-alarm");
 

@@ -1,7 +1,8 @@
 //! The events that prove a finding, and the stored rows behind them.
 
 use lineclear_engine::{Evidence, Finding};
-use lineclear_model::{HOUR, Millis, RegisterRow, SECOND, Signal, Time, Zone};
+use lineclear_model::{HOUR, Millis, SECOND, Signal, Time, Zone};
+use lineclear_reports::register_words;
 use lineclear_store::StoredEvent;
 use maud::{Markup, html};
 
@@ -40,21 +41,9 @@ pub fn evidence(zone: &Zone, finding: &Finding) -> Markup {
     }
 }
 
-/// A register's row is stored with its times as offsets, which nobody wrote.
 fn shown(zone: &Zone, evidence: &Evidence) -> String {
-    let is_register = evidence.signal == Signal::Register;
-    let Some(row) = RegisterRow::from_value(&evidence.value, evidence.recorded_time).filter(|_| is_register) else {
-        return evidence.value.clone();
-    };
-    let times = [("asked", row.asked), ("given", row.given), ("entered", row.entered), ("out", row.out)];
-    let times = times.map(|(name, time)| (name, time.map(|time| zone.format(time, "%H:%M")).unwrap_or_default()));
-    let counters = [("cancel counter", row.cancel_counter), ("reset counter", row.reset_counter)];
-    let counters = counters.map(|(name, reading)| (name, reading.map(|it| it.to_string()).unwrap_or_default()));
-    let all =
-        [("train", row.train)].into_iter().chain(times).chain([("PN", row.pn), ("paper", row.paper)]).chain(counters);
-    let written: Vec<_> =
-        all.filter(|(_, text)| !text.is_empty()).map(|(name, text)| format!("{name} {text}")).collect();
-    written.join(", ")
+    let as_written = || register_words(zone, &evidence.value, evidence.recorded_time);
+    (evidence.signal == Signal::Register).then(as_written).flatten().unwrap_or_else(|| evidence.value.clone())
 }
 
 fn cites(finding: &Finding, row: &StoredEvent) -> bool {
