@@ -55,7 +55,7 @@ fn in_relay_exports() {
         |choices| choices.railway(2 * DAY).as_relays().with_every_fault(),
         |trial| {
             // A relay that never moves is not in an export, so now and then an act cannot be judged. The audit has to say so.
-            assert!(trial.missed().count() <= 3 && trial.faults.len() > 45);
+            assert!(trial.faults.len() - trial.missed().count() >= 45);
             let in_silence = trial.missed().filter(|fault| !trial.owns_up_to(fault));
             in_silence.map(missed_in_words).chain(trial.false_findings()).collect()
         },

@@ -98,20 +98,20 @@ fn false_entries_are_found_from_two_registers_alone() {
         |choices| {
             let need_loggers = ["register-time-wrong", "register-entry-invented", "register-counter-wrong"];
             let railway = with_register_faults(choices.railway(2 * DAY).with_registers_only(), &need_loggers);
-            kept_by_wall_clocks(choices, railway.with_fault("pn-repeated"))
+            kept_by_wall_clocks(choices, railway)
         },
-        false_or_missed_among(10),
+        false_or_missed_among(9),
     );
 }
 
 #[test]
-fn opposing_papers_are_found_from_two_registers_alone() {
+fn opposing_papers_and_a_repeated_pn_are_found_from_two_registers_alone() {
     for_each_seed(
         |choices| {
             let railway = choices.railway(2 * DAY).with_registers_only();
             let railway = (0..6).fold(railway, |railway, _| railway.with_fault("paper-line-clear-conflict"));
-            kept_by_wall_clocks(choices, railway)
+            kept_by_wall_clocks(choices, railway.with_fault("pn-repeated"))
         },
-        false_or_missed_among(6),
+        false_or_missed_among(7),
     );
 }
