@@ -30,15 +30,17 @@ impl Row {
 
 /// Seals, stores and indexes rows that have the next ids, in order.
 pub(crate) async fn store_rows(ledger: &mut Ledger, rows: &[Row]) -> Result<()> {
-    for row in rows {
-        ledger.seal(Table::EVENT, row.id, &row.cells());
-    }
     // In the table's own order, so that each page is filled while it is at hand.
     let mut sorted: Vec<_> = rows.iter().collect();
     sorted.sort_by_cached_key(|row| (row.stream, row.time));
     // OR FAIL spares SQLite a journal of each statement: any failure rolls the whole transaction back anyway.
     let sql = format!("INSERT OR FAIL INTO raw_event (id, {})", Table::EVENT.columns);
-    ledger.transaction.insert(&sql, "", sorted.iter().map(|row| row.cells())).await?;
+    // One row is sealed for each that is handed over, so that hashing overlaps with SQLite's work.
+    let cells = sorted.iter().zip(rows).map(|(stored, sealed)| {
+        ledger.sealer.seal(Table::EVENT, sealed.id, &sealed.cells());
+        stored.cells()
+    });
+    ledger.transaction.insert(&sql, "", cells).await?;
     index::extend(&mut ledger.transaction, &sorted).await?;
     ledger.write_seals().await
 }

@@ -6,6 +6,7 @@ mod open;
 use std::path::Path;
 use std::sync::Arc;
 
+use futures_util::future::join;
 use serde::de::DeserializeOwned;
 use sqlx::sqlite::{SqliteArguments, SqliteRow};
 use sqlx::{AssertSqlSafe, FromRow, Sqlite, SqliteExecutor, SqlitePool};
@@ -122,9 +123,13 @@ impl Transaction {
         for size in [512, 64, 8, 1] {
             let sql = if rows.len() < size { continue } else { vec![row.as_str(); size].join(",") };
             let sql = format!("{before} VALUES {sql} {after}");
-            while rows.len() >= size {
-                let arguments = cell::arguments_of(rows.by_ref().take(size), size);
-                self.execute_with(&sql, arguments).await?;
+            let mut take = || (rows.len() >= size).then(|| cell::arguments_of(rows.by_ref().take(size), size));
+            let mut next = take();
+            while let Some(arguments) = next {
+                // SQLite has a thread of its own, so the next rows are made while it stores these.
+                let stored;
+                (stored, next) = join(self.execute_with(&sql, arguments), async { take() }).await;
+                stored?;
             }
         }
         Ok(())
