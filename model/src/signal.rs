@@ -62,7 +62,8 @@ macro_rules! signals {
                 }
             }
 
-            pub fn kind(self) -> Kind {
+            #[inline]
+            pub const fn kind(self) -> Kind {
                 match self {
                     $(Self::$variant => $kind,)*
                 }
@@ -158,8 +159,18 @@ signals! {
 
 impl Signal {
     /// Whether a value holds until the next row, so that a repeated value means a lost change.
+    #[inline]
     pub fn holds(self) -> bool {
-        matches!(self.kind(), Kind::State(_) | Kind::Counter)
+        // Asked of every row, so the answers are worked out once, a bit for each signal.
+        const HELD: u128 = {
+            let (mut held, mut index) = (0, 0);
+            while index < Signal::ALL.len() {
+                held |= (matches!(Signal::ALL[index].kind(), Kind::State(_) | Kind::Counter) as u128) << index;
+                index += 1;
+            }
+            held
+        };
+        HELD >> self as u32 & 1 == 1
     }
 }
 

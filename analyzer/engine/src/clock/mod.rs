@@ -66,6 +66,12 @@ impl Correction {
         correction
     }
 
+    /// Whether it leaves every time as it is.
+    pub fn is_nil(&self) -> bool {
+        self.steps.is_empty()
+            && self.stretches.iter().flat_map(|stretch| &stretch.knots).all(|(_, offset)| offset.abs() <= LINK_DELAY)
+    }
+
     /// A time of the second station's on the first station's clock.
     pub fn apply(&self, time: Time) -> Time {
         let index = self.stretches.iter().rposition(|stretch| stretch.starts <= time).unwrap_or(0);
@@ -92,7 +98,12 @@ fn inside_end(silences: &[(Time, Time)], time: Time) -> Time {
 impl Stretch {
     /// The fitted offset at a time on the second station's clock.
     pub fn offset_at(&self, time: Time) -> Millis {
-        let index = self.knots.partition_point(|&(knot, _)| knot <= time);
+        // On a busy line there is a knot at every hour, so counting the hours finds the place.
+        let counted = self.knots.first().and_then(|&(first, _)| usize::try_from((time - first).div_euclid(HOUR)).ok());
+        let index = match counted.filter(|&hours| self.knots.get(hours).is_some_and(|&(knot, _)| knot <= time)) {
+            Some(hours) => hours + 1,
+            None => self.knots.partition_point(|&(knot, _)| knot <= time),
+        };
         match (index.checked_sub(1).map(|index| self.knots[index]), self.knots.get(index)) {
             (Some((from, before)), Some(&(to, after))) => {
                 before + ((after - before) as f64 * (time - from) as f64 / (to - from) as f64) as Millis

@@ -136,8 +136,10 @@ fn compare_ends(stations: &mut [Station; 2], events: &[Event], section: &Section
         if correction.stretches.is_empty() {
             clocks_apart = UNCOMPARED_CLOCKS;
         }
-        stations[1].correct(|time| correction.apply(time));
-        anchors[1].iter_mut().for_each(|anchor| anchor.time = correction.apply(anchor.time));
+        if !correction.is_nil() {
+            stations[1].correct(|time| correction.apply(time));
+            anchors[1].iter_mut().for_each(|anchor| anchor.time = correction.apply(anchor.time));
+        }
         let margin = SILENCE_MARGIN + coarsest.unwrap_or(0);
         for (station, other_end) in stations.iter_mut().zip(anchors.iter().rev()) {
             distrust_silences(station, other_end, margin, &correction);

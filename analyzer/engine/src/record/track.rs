@@ -45,6 +45,7 @@ impl Track {
     }
 
     /// How many rows lie at or before `time`.
+    #[inline]
     fn count_to(&self, time: Time) -> usize {
         let facts = &self.facts;
         let mut count = self.cursor.get().min(facts.len());
