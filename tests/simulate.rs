@@ -36,7 +36,8 @@ fn expect_listed_faults(folder: &Path) -> usize {
     let record =
         files_in(folder).into_iter().filter(|name| name.extension().is_some_and(|end| end == "csv" || end == "jsonl"));
     let output = lineclear(folder, "audit --layout layout.toml --format json").args(record).output().unwrap();
-    let result: Value = serde_json::from_slice(&output.stdout).expect(&String::from_utf8_lossy(&output.stderr));
+    let result: Value = serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)));
     let findings = result["findings"].as_array().unwrap().iter();
     let mut found: Vec<_> =
         findings.map(|finding| ["rule", "section"].map(|key| finding[key].as_str().unwrap())).collect();
