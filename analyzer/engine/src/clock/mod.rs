@@ -11,6 +11,8 @@ use lineclear_model::{HOUR, Millis, SECOND, Time};
 pub use anchors::{Anchor, anchors};
 use pairing::Pair;
 
+use crate::record::Station;
+
 /// The anchors within this much of an hour give the offset at it.
 const REACH: Millis = 90 * 60 * SECOND;
 /// Holds the slope back where anchors are bunched, in hours squared: (link jitter / usual drift) squared.
@@ -45,10 +47,11 @@ pub struct Correction {
 }
 
 impl Correction {
-    /// `silences` are the second station's, and `doubt` is how coarse the times are.
-    pub fn estimate(anchors: &[Vec<Anchor>; 2], silences: &[(Time, Time)], doubt: Millis) -> Self {
+    /// `doubt` is how coarse the times are.
+    pub fn estimate(anchors: &[Vec<Anchor>; 2], second: &Station, doubt: Millis) -> Self {
+        let silences = &second.silences;
         let mut correction = Self::default();
-        for pairs in pairing::pairs(anchors, doubt) {
+        for pairs in pairing::pairs(anchors, &second.listening, doubt) {
             let mut stretch = Stretch { knots: knots(&pairs), pairs, starts: Time::MIN, floor: Time::MIN };
             let (before, after) =
                 (correction.stretches.last().and_then(|last| last.pairs.last()), stretch.pairs.first());

@@ -3,6 +3,7 @@
 use lineclear_model::{HOUR, MINUTE, Millis, SECOND, Time};
 
 use super::anchors::{Anchor, KEYS};
+use crate::record::Track;
 
 /// How far twins may lie from the running offset: the link's delay either way, and some drift.
 const TOLERANCE: Millis = 2_500;
@@ -28,6 +29,7 @@ pub struct Pair {
 struct Pairing<'a> {
     first: &'a [Anchor],
     second: &'a [Anchor],
+    listening: &'a Track,
     /// Each end's anchor times by key.
     times: [[Vec<Time>; KEYS]; 2],
     tolerance: Millis,
@@ -43,14 +45,15 @@ struct Fit {
     opening_moments: usize,
 }
 
-/// The pairs, in one run for each stretch between steps. `doubt` is how coarse the times are.
-pub fn pairs([first, second]: &[Vec<Anchor>; 2], doubt: Millis) -> Vec<Vec<Pair>> {
+/// The pairs, in one run for each stretch between steps. `listening` is the second end's, and `doubt` is how
+/// coarse the times are.
+pub fn pairs([first, second]: &[Vec<Anchor>; 2], listening: &Track, doubt: Millis) -> Vec<Vec<Pair>> {
     let times = [first, second].map(|anchors| {
         let mut times: [Vec<Time>; KEYS] = Default::default();
         anchors.iter().for_each(|anchor| times[anchor.key()].push(anchor.time));
         times
     });
-    let pairing = Pairing { first, second, times, tolerance: TOLERANCE + doubt };
+    let pairing = Pairing { first, second, listening, times, tolerance: TOLERANCE + doubt };
     let usual = pairing.walk(USUAL_RANGE);
     if usual.iter().map(Vec::len).sum::<usize>() * 2 >= first.len().min(second.len()) {
         return usual;
@@ -144,7 +147,13 @@ impl Pairing<'_> {
     fn find_offset(&self, index: usize, held: Option<Millis>, first_range: Millis) -> Option<Fit> {
         let probe = &self.first[index..self.first.len().min(index + PROBE)];
         let (anchor, centre) = (probe[0], held.unwrap_or(0));
-        let range = if held.is_some() { WIDEST_RANGE } else { first_range };
+        // A twin that is missing because the other logger was down is no reason to look for it hours away.
+        let heard = self.listening.at(anchor.time + centre).is_some();
+        let range = match held {
+            Some(_) if heard => WIDEST_RANGE,
+            Some(_) => USUAL_RANGE,
+            None => first_range,
+        };
         let times = &self.times[1][anchor.key()];
         let middle = times.partition_point(|&time| time < anchor.time + centre);
         let candidates = times[middle.saturating_sub(MOST_CANDIDATES / 2)..].iter().take(MOST_CANDIDATES);
@@ -179,7 +188,10 @@ impl Pairing<'_> {
         // At the very end of a record there is no more proof to be had, and a step is likelier than a double fault.
         let all_there_is = fit.twins >= possible && (probe.len() < PROBE || before(to) == self.second.len());
         match (held, (fit.offset - held.unwrap_or(0)).abs() <= USUAL_RANGE) {
-            (_, false) => fit.moments >= 4,
+            // Trains are much alike, so hours away one train's changes prove nothing unless they are all there is.
+            (_, false) => {
+                fit.twins == PROBE && fit.moments >= 5 || held.is_none() && fit.moments >= 4 && self.sparse(fit)
+            }
             (Some(_), true) => fit.moments >= 3 || all_there_is && fit.twins >= 2,
             (None, true) => fit.moments >= 3 || fit.offset.abs() <= self.tolerance || all_there_is && self.sparse(fit),
         }

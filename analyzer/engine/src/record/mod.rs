@@ -55,6 +55,12 @@ pub struct Extent {
     pub corrected: Vec<(Time, Time)>,
 }
 
+impl Extent {
+    fn carried(&self, time: Time) -> Option<Time> {
+        self.corrected.iter().find(|&&(written, _)| written == time).map(|&(_, corrected)| corrected)
+    }
+}
+
 impl Default for Extent {
     fn default() -> Self {
         Self { complete_from: [Time::MIN; 2], heard_until: [Time::MIN; 2], corrected: Vec::new() }
@@ -88,7 +94,11 @@ impl<'a> Record<'a> {
                 *last = relay.time.max(*last);
             }
         }
+        let carried: Vec<_> = stations[1].holes.iter().map(|hole| extent.carried(hole.from)).collect();
         let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section);
+        for (hole, carried) in stations[1].holes.iter_mut().zip(carried) {
+            hole.from = carried.unwrap_or(hole.from);
+        }
         let coarse = stations.iter().flat_map(|station| station.coarse.iter().copied());
         let steps = correction
             .steps
@@ -116,8 +126,7 @@ impl<'a> Record<'a> {
         if event.end == End::First || event.signal == Signal::Register {
             return event.time;
         }
-        let carried = self.extent.corrected.iter().find(|&&(written, _)| written == event.time);
-        carried.map_or_else(|| self.correction.apply(event.time), |&(_, corrected)| corrected)
+        self.extent.carried(event.time).unwrap_or_else(|| self.correction.apply(event.time))
     }
 }
 
@@ -132,7 +141,7 @@ fn compare_ends(stations: &mut [Station; 2], events: &[Event], section: &Section
     if stations.iter().all(|station| station.span.is_some()) {
         let mut anchors = anchors(stations, section.instrument != Instrument::Handle);
         let coarsest = stations.iter().flat_map(|station| &station.coarse).map(|&(_, _, doubt)| doubt).max();
-        correction = Correction::estimate(&anchors, &stations[1].silences, coarsest.unwrap_or(0));
+        correction = Correction::estimate(&anchors, &stations[1], coarsest.unwrap_or(0));
         if correction.stretches.is_empty() {
             clocks_apart = UNCOMPARED_CLOCKS;
         }

@@ -4,14 +4,17 @@ use super::prelude::*;
 
 const SLOT: Need = Any(&[Signal::SmSlot, Signal::CabinSlot]);
 
-/// Each release of a slot, with the time that it last went back, after which the exchange must begin anew.
+/// Each release of a slot, with the last reception there, after which the exchange must begin anew.
 fn releases<'a>(traffic: &'a Traffic) -> impl Iterator<Item = (Fact, Option<Fact>)> + 'a {
     let releases = traffic.changes_to(Signal::CabinSlot, Reverse).chain(traffic.changes_to(Signal::SmSlot, Reverse));
     releases.map(|release| {
         let restored = traffic.track(release.end, release.signal).last_change_to(Normal, release.time - 1);
         // A slot put back and given again with no train between is still the same reception.
         let received = traffic.track(release.end, Signal::Home).last_change_to(Proceed, release.time - 1);
-        (release, received.or(restored))
+        let begun = traffic.passages.len() - traffic.passages_after(release.time).len();
+        let mut arrivals = traffic.passages[..begun].iter().rev().take(2).filter_map(|passage| passage.exit?.1);
+        let arrived = arrivals.find(|left| left.end == release.end && left.time < release.time);
+        (release, received.into_iter().chain(arrived).max_by_key(|fact| fact.time).or(restored))
     })
 }
 
@@ -53,8 +56,11 @@ fn slot_given_early(traffic: &Traffic, judge: &mut Judge) {
         let unsaid = |signal| if traffic.speaks(end) { traffic.unsaid(end, signal, since, release) } else { Truth::No };
         let [nominated, assured] =
             [Signal::LineNominated, Signal::CabinAssurance].map(|signal| last_said(traffic, signal, since, release));
-        let other_line =
-            nominated.zip(assured).filter(|(nominated, assured)| by_cabin && nominated.value != assured.value);
+        let other_line = nominated.zip(assured).filter(|(nominated, assured)| {
+            by_cabin
+                && nominated.value != assured.value
+                && traffic.listening(end, nominated.time.min(assured.time), release.time)
+        });
         let out_of_turn = match by_cabin || !has_end_cabins(traffic, end) {
             true => Truth::No,
             false => traffic.is(end, Signal::CabinSlot, &[Normal], release),

@@ -55,8 +55,9 @@ fn entry_without_line_clear(traffic: &Traffic, judge: &mut Judge) {
     for (index, passage) in traffic.passages.iter().enumerate() {
         let Some(entry) = passage.entry() else { continue };
         let unauthorised = match passage.authority {
-            Authority::None(arrow) => citing(arrow),
-            Authority::Unknown => Truth::Unknown,
+            // Where times are too coarse to part it from its neighbour, the signs of a train may be that one's.
+            Authority::None(arrow) if !passage.occupation.crowded => citing(arrow),
+            Authority::None(_) | Authority::Unknown => Truth::Unknown,
             _ => continue,
         };
         let station = passage.from.unwrap_or(entry.end);

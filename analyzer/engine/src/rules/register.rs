@@ -129,13 +129,22 @@ fn register_entry_missing(traffic: &Traffic, judge: &mut Judge) {
                 .is_some_and(|(end, seen)| seen.is_some() && passage.sign.is_some_and(|sign| sign.end != end));
             let a_train =
                 Truth::provided(passage.authorised() || passage.unsignalled || went_through || !keys_recorded);
-            judge.find(entry.alone().at(end), [kept, a_train, citing(rows[0]), citing(rows[1])], |_| {
-                format!(
-                    "{}'s register has no row for {}, which the logger recorded.",
-                    traffic.name(end),
-                    passage.called()
-                )
-            });
+            judge.find(
+                entry.alone().at(end),
+                [
+                    kept.and(|| Truth::provided(!may_have_a_row(traffic, end, passage))),
+                    a_train,
+                    citing(rows[0]),
+                    citing(rows[1]),
+                ],
+                |_| {
+                    format!(
+                        "{}'s register has no row for {}, which the logger recorded.",
+                        traffic.name(end),
+                        passage.called()
+                    )
+                },
+            );
         }
     }
     for entry in
@@ -152,6 +161,18 @@ fn register_entry_missing(traffic: &Traffic, judge: &mut Judge) {
             });
         }
     }
+}
+
+/// Whether a row could be this passage's although it is matched to none, or to a piece of one that an outage cut in two.
+fn may_have_a_row(traffic: &Traffic, end: End, passage: &Passage) -> bool {
+    let overlaps = |(from, to): (Time, Time)| from - SEARCH <= passage.time() && passage.time() <= to + SEARCH;
+    let whole = |entry: &Entry| {
+        let matched = traffic.registers.logged(entry).and_then(|logged| logged.passage);
+        matched.is_some_and(|index| traffic.passages[index].entry().is_some())
+    };
+    let named = |entry: &Entry| passage.train.is_some_and(|train| train == entry.row.train.as_str());
+    let rows = traffic.registers.entries[end as usize].iter();
+    rows.filter(|entry| in_section(entry).is_some_and(overlaps)).any(|entry| named(entry) || !whole(entry))
 }
 
 /// The stretch in which a row says that its train was in the section.
@@ -200,7 +221,11 @@ fn register_entry_invented(traffic: &Traffic, judge: &mut Judge) {
             continue;
         }
         let recorded = End::BOTH.into_iter().any(|end| traffic.reaches(end, to + SEARCH).is_yes());
-        let watched = recorded && traffic.occupancy_known(from - SEARCH, to + SEARCH) && entry.offsets.is_some();
+        let unbroken = End::BOTH
+            .into_iter()
+            .all(|end| !traffic.recorded(end) || traffic.listening(end, from - SEARCH, to + SEARCH));
+        let watched =
+            recorded && unbroken && traffic.occupancy_known(from - SEARCH, to + SEARCH) && entry.offsets.is_some();
         let shown = traffic.occupancy.tracks.iter().find_map(|track| track.at(from));
         judge.find(
             entry.act().alone(),

@@ -150,7 +150,9 @@ impl<'a> Traffic<'a> {
                 .filter(|start| start.change && start.time <= ended.time)
         };
         let cancelled = Some(ended).filter(|ended| ended.change && ended.is(withdrawn)).or_else(timer)?;
-        let entered = self.passages_after(line_clear.taken.time - ACROSS_STATIONS).first();
+        let entered = self
+            .passages_after(line_clear.taken.time - self.tie(line_clear.taken, line_clear.taken.end.other()))
+            .first();
         let unused = entered.is_none_or(|passage| passage.time() > cancelled.time);
         // An arrow that turned green over a train flashes when that train arrives.
         let arrived = self

@@ -90,11 +90,7 @@ pub fn passages(record: &Record, occupations: &[Occupation], papers: &mut [Paper
         let mut passage = admitted(record, occupation, unused, last_entry);
         let brief = occupation.start.change && occupation.entry.is_none();
         if !brief && !matches!(passage.authority, Authority::Shunt(_)) {
-            spend(
-                unused,
-                occupation.start.time + record.tie(occupation.start, occupation.start.end.other()),
-                occupation.start.time,
-            );
+            spend(record, unused, occupation.start, occupation.start.time);
             last_entry = occupation.entry.or(last_entry);
         }
         let mut followers = paper_trains(record, &passage, unused);
@@ -112,8 +108,11 @@ pub fn passages(record: &Record, occupations: &[Occupation], papers: &mut [Paper
     passages
 }
 
-fn spend(papers: &mut [Paper], issued_by: Time, when: Time) {
-    for paper in papers.iter_mut().take_while(|paper| paper.issued.time <= issued_by) {
+/// Marks as spent at `when` every paper that may have been issued before `entry`.
+fn spend(record: &Record, papers: &mut [Paper], entry: Fact, when: Time) {
+    let latest = entry.time + record.tie(entry, entry.end.other());
+    let near = papers.iter_mut().take_while(|paper| paper.issued.time <= latest);
+    for paper in near.filter(|paper| paper.issued.time <= entry.time + record.tie(entry, paper.issued.end)) {
         paper.spent = paper.spent.min(when);
     }
 }
@@ -219,7 +218,7 @@ fn paper_trains(record: &Record, first: &Passage, papers: &mut [Paper]) -> Vec<P
         else {
             continue;
         };
-        spend(papers, count.time, count.time - record.tie(count, count.end.other()) - 1);
+        spend(record, papers, count, count.time - record.tie(count, count.end.other()) - 1);
         let counting = first.occupation.counting.map(|(_, to)| (count.time, to));
         let occupation =
             Occupation { start: count, entry: Some(count), entries: [None; 2], counting, ..first.occupation };

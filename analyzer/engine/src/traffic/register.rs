@@ -178,6 +178,16 @@ impl Registers {
         self.all().filter(move |entry| self.logged(entry).is_some_and(|logged| logged.passage == Some(passage)))
     }
 
+    /// Whether a row has the station that did `act` holding a paper about then.
+    pub fn may_hold_paper(&self, act: Fact) -> bool {
+        let mut own = self.all().filter(|entry| entry.on_paper() && self.sender(entry) != Some(act.end.other()));
+        own.any(|entry| {
+            let (from, to) =
+                (entry.act().time, entry.row.entered.map_or(entry.act().time, |entered| entry.corrected(entered)));
+            (from - PAPER_MARGIN..=to + PAPER_MARGIN).contains(&act.time)
+        })
+    }
+
     pub fn papers(&self) -> Vec<Paper> {
         let paper = |entry: &Entry| {
             let entered = entry.corrected(entry.row.entered?);

@@ -104,6 +104,9 @@ impl Traffic<'_> {
 
     /// Whether it is known that the station which did `act` had no paper unused.
     pub fn no_paper(&self, act: Fact) -> Truth {
+        if self.registers.may_hold_paper(act) {
+            return Truth::No;
+        }
         let begun = self.passages.len() - self.passages_after(act.time).len();
         let spending =
             self.passages[..begun].iter().rev().filter(|passage| !matches!(passage.authority, Authority::Shunt(_)));
