@@ -61,10 +61,12 @@ impl Selection {
         let path = self.db.as_deref().context("name a database with --db")?;
         let is_cut = self.range.from.is_some() || self.range.to.is_some();
         let recompute = if is_cut && !self.recompute { Recompute::IfStale } else { Recompute::Always };
-        with_store(Store::open_read_only(path), async |store| {
+        // Allocators keep freed memory by thread, so the engine gets one thread, while the others read the next sections.
+        let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().max_blocking_threads(1).build();
+        runtime.context("cannot start threads")?.block_on(use_store(Store::open_read_only(path), async |store| {
             let scope = self.range.scope(&store.division().await?.layout.zone)?;
             Ok(store.audit(&scope, recompute).await?)
-        })
+        }))
     }
 }
 
@@ -99,10 +101,15 @@ pub fn with_store<T>(
     open: impl Future<Output = lineclear_store::Result<Store>>,
     work: impl AsyncFnOnce(&Store) -> Result<T>,
 ) -> Result<T> {
-    block_on(async {
-        let store = open.await?;
-        let outcome = work(&store).await;
-        store.close().await;
-        outcome
-    })
+    block_on(use_store(open, work))
+}
+
+async fn use_store<T>(
+    open: impl Future<Output = lineclear_store::Result<Store>>,
+    work: impl AsyncFnOnce(&Store) -> Result<T>,
+) -> Result<T> {
+    let store = open.await?;
+    let outcome = work(&store).await;
+    store.close().await;
+    outcome
 }

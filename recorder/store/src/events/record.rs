@@ -10,7 +10,7 @@ use crate::catalog::Catalog;
 use crate::{Result, Scope, Store};
 
 /// How many rows are fetched at once: enough to make each query's cost small, and few enough to stay in the cache.
-const PAGE: usize = 16_384;
+const PAGE: usize = 8_192;
 
 impl Store {
     /// A section's whole record up to and including a row (`u64::MAX` for all).

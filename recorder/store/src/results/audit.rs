@@ -49,7 +49,9 @@ pub(crate) async fn audit_section(
     if record.events.is_empty() && record.relays.is_empty() {
         return Ok((None, note));
     }
-    Ok((Some(blocking(|| Engine::from_record(record).map(|engine| engine.audit())).await??), note))
+    let mut audit = blocking(|| Engine::from_record(record).map(|engine| engine.audit())).await??;
+    audit.movements.shrink_to_fit();
+    Ok((Some(audit), note))
 }
 
 /// Runs a few jobs at once, each on its own task, and gives their results in order.
@@ -58,7 +60,7 @@ pub(crate) fn on_all_cores<T: Send + 'static>(
 ) -> impl Stream<Item = Result<T>> + Send {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let started = stream::iter(jobs).map(|job| joined(tokio::spawn(job))).map(FutureExt::boxed);
-    started.buffered((cores + 1).min(MAX_SECTIONS_AT_ONCE)).map(Result::flatten).boxed()
+    started.buffered(cores.min(MAX_SECTIONS_AT_ONCE)).map(Result::flatten).boxed()
 }
 
 /// One moment of the events, the layout and the kept results.

@@ -192,7 +192,9 @@ fn pool(connections: u32) -> SqlitePoolOptions {
 }
 
 fn readers(options: SqliteConnectOptions) -> SqlitePool {
-    pool(8).connect_lazy_with(options.pragma("query_only", "ON").pragma("temp_store", "MEMORY"))
+    pool(4).connect_lazy_with(
+        options.pragma("query_only", "ON").pragma("cache_size", "-512").pragma("temp_store", "MEMORY"),
+    )
 }
 
 fn folder(path: &Path) -> &Path {
