@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{MINUTE, Reading, Time};
+use crate::{MINUTE, Reading, Time, Zone};
 
 /// Whether the register's station sent the train or received it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +58,30 @@ impl RegisterRow {
         ];
         let written: Vec<_> = fields.into_iter().filter_map(|(key, value)| Some(format!("{key}={}", value?))).collect();
         written.join("; ")
+    }
+
+    /// The value of a `REGISTER` event at `at` as it was written in the book, with times of day.
+    pub fn in_words(value: &str, at: Time, zone: &Zone) -> Option<String> {
+        let row = Self::from_value(value, at)?;
+        let clock = |time: Option<Time>| time.map(|time| zone.format(time, "%H:%M"));
+        let fields = [
+            ("train", Some(row.train)),
+            ("described as", Some(row.description)),
+            ("worked as", row.working.map(|working| working.to_string())),
+            ("asked", clock(row.asked)),
+            ("given", clock(row.given)),
+            ("entered", clock(row.entered)),
+            ("out", clock(row.out)),
+            ("PN", Some(row.pn)),
+            ("paper", Some(row.paper)),
+            ("cancel counter", row.cancel_counter.map(|reading| reading.to_string())),
+            ("reset counter", row.reset_counter.map(|reading| reading.to_string())),
+            ("remarks:", Some(row.remarks)),
+        ];
+        let filled = |(name, value): (&str, Option<String>)| {
+            Some(format!("{name} {}", value.filter(|value| !value.is_empty())?))
+        };
+        Some(fields.into_iter().filter_map(filled).collect::<Vec<_>>().join(", "))
     }
 
     /// Reads what [`Self::to_value`] wrote. Keys that a later release adds are passed over.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use console::style;
 use lineclear_engine::{Clock, Finding, Gap, rule};
-use lineclear_model::{Severity, Time};
+use lineclear_model::{RegisterRow, Severity, Signal, Time};
 
 use super::{Outcome, counted, printable, summary, wrapped};
 
@@ -67,7 +67,10 @@ fn write_finding(out: &mut dyn Write, outcome: &Outcome, finding: &Finding) -> i
         } else {
             outcome.zone.format(event.recorded_time, ", logged %H:%M:%S%.3f")
         };
-        let line = format!("{:<5} {:<18} {:<9}  {origin}{own_clock}", event.station, event.signal, event.value);
+        let written = RegisterRow::in_words(&event.value, event.recorded_time, &outcome.zone)
+            .filter(|_| event.signal == Signal::Register);
+        let value = written.as_ref().unwrap_or(&event.value);
+        let line = format!("{:<5} {:<18} {value:<9}  {origin}{own_clock}", event.station, event.signal);
         writeln!(out, "    {}  {}", outcome.zone.format(event.time, pattern), printable(&line))?;
     }
     writeln!(out, "  {}\n", style(format!("Finding {}", finding.id)).dim())

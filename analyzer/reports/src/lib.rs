@@ -22,4 +22,3 @@ pub use dossier::Dossier;
 pub use error::Error;
 pub use parquet::export_parquet;
 pub use summary::{DaySummary, Judged, SectionSummary, Summary, Tally};
-pub use words::register_words;

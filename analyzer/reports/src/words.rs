@@ -1,7 +1,7 @@
 //! Numbers, lengths of time and names as a report words them.
 
 use lineclear_engine::rule;
-use lineclear_model::{HOUR, MINUTE, Millis, RegisterRow, SECOND, Text, Time, Zone};
+use lineclear_model::{HOUR, MINUTE, Millis, SECOND, Text};
 
 /// `0.4 s`, `12 s`, `8 min 12 s`, `3 h 05 min`
 pub(crate) fn length(millis: Millis) -> String {
@@ -46,27 +46,6 @@ pub(crate) fn count(number: u64, noun: &str) -> String {
 /// The items with commas between them.
 pub(crate) fn list<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
-}
-
-/// The value of a `REGISTER` event recorded at `time`, as it was written in the book, with times of day.
-pub fn register_words(zone: &Zone, value: &str, time: Time) -> Option<String> {
-    let entry = RegisterRow::from_value(value, time)?;
-    let clock = |time: Option<_>| list(time.map(|time| zone.format(time, "%H:%M")));
-    let fields = [
-        ("train", entry.train),
-        ("described as", entry.description),
-        ("worked as", list(entry.working)),
-        ("asked", clock(entry.asked)),
-        ("given", clock(entry.given)),
-        ("entered", clock(entry.entered)),
-        ("out", clock(entry.out)),
-        ("PN", entry.pn),
-        ("paper", entry.paper),
-        ("cancel counter", list(entry.cancel_counter)),
-        ("reset counter", list(entry.reset_counter)),
-        ("remarks:", entry.remarks),
-    ];
-    Some(list(fields.iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| format!("{name} {value}"))))
 }
 
 #[cfg(test)]

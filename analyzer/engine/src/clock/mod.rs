@@ -9,7 +9,7 @@ mod pairing;
 use lineclear_model::{HOUR, Millis, SECOND, Time};
 
 pub use anchors::{Anchor, anchors};
-use pairing::Pair;
+use pairing::{Pair, USUAL_RANGE};
 
 use crate::record::Station;
 
@@ -19,6 +19,9 @@ const REACH: Millis = 90 * 60 * SECOND;
 const SLOPE_DAMPING: f64 = 0.12;
 /// An offset this small cannot be told from the link's own delay, so times are left as written.
 const LINK_DELAY: Millis = SECOND;
+
+/// How many unpaired anchors around a step are looked at.
+const STRAYS: usize = 64;
 
 /// A run of pairs with no step in it.
 #[derive(Debug)]
@@ -32,7 +35,7 @@ pub struct Stretch {
     floor: Time,
 }
 
-/// The clocks jumped apart by `size` at some time between `from` and `to`.
+/// The clocks jumped apart by up to `size` at some time between `from` and `to`.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     pub from: Time,
@@ -62,7 +65,11 @@ impl Correction {
                 stretch.starts =
                     inside.max_by_key(|silence| silence.1 - silence.0).map_or(to.max(from + 1), |quiet| quiet.1);
                 stretch.floor = correction.apply(inside_end(silences, stretch.starts));
-                correction.steps.push(Step { from: before.time, to: after.time, size: after.offset - before.offset });
+                correction.steps.push(Step {
+                    from: before.time,
+                    to: after.time,
+                    size: step_size(anchors, before, after),
+                });
             }
             correction.stretches.push(stretch);
         }
@@ -91,6 +98,20 @@ impl Correction {
         let stretch = self.stretches.iter().rfind(|stretch| stretch.floor <= time);
         stretch.map_or(time, |stretch| time + stretch.offset_at(time + stretch.offset_at(time)))
     }
+}
+
+/// How far apart the clocks may have been between two runs. Changes left unpaired there show if it was more than one step.
+fn step_size([first, second]: &[Vec<Anchor>; 2], before: Pair, after: Pair) -> Millis {
+    let between = |anchors: &[Anchor], from: Time, to: Time| {
+        let inside = &anchors[anchors.partition_point(|anchor| anchor.time <= from)..];
+        inside.iter().take_while(|anchor| anchor.time < to).take(STRAYS).copied().collect::<Vec<_>>()
+    };
+    let others = between(second, before.time + before.offset - USUAL_RANGE, after.time + after.offset + USUAL_RANGE);
+    let strays = between(first, before.time, after.time).into_iter().filter_map(|anchor| {
+        let twins = others.iter().filter(|other| other.key() == anchor.key());
+        twins.map(|twin| (twin.time - anchor.time - before.offset).abs()).min().filter(|&apart| apart <= USUAL_RANGE)
+    });
+    strays.fold((after.offset - before.offset).abs(), Millis::max)
 }
 
 /// The last time before `time` at which the station may have had a row.

@@ -11,7 +11,7 @@ const TOLERANCE: Millis = 2_500;
 const DRIFT_DIVISOR: Millis = 1_000;
 /// How many anchors a new offset is tried on: about a train and a half.
 const PROBE: usize = 12;
-const USUAL_RANGE: Millis = 15 * MINUTE;
+pub const USUAL_RANGE: Millis = 15 * MINUTE;
 /// Wide enough for a logger in the wrong zone or on the wrong day.
 const WIDEST_RANGE: Millis = 26 * HOUR;
 /// The most twins tried for one anchor, which bounds the work on a record that chatters.

@@ -100,10 +100,7 @@ impl<'a> Record<'a> {
             hole.from = carried.unwrap_or(hole.from);
         }
         let coarse = stations.iter().flat_map(|station| station.coarse.iter().copied());
-        let steps = correction
-            .steps
-            .iter()
-            .map(|step| (step.from - step.size.abs(), step.to + step.size.abs(), step.size.abs()));
+        let steps = correction.steps.iter().map(|step| (step.from - step.size, step.to + step.size, step.size));
         let doubts = coarse.chain(steps).collect();
         let speaks = speakers(&stations);
         Self { section: &rows.section, events, stations, correction, extent, speaks, doubts, clocks_apart }
@@ -167,7 +164,7 @@ fn distrust_silences(station: &mut Station, other_end: &[Anchor], margin: Millis
         let missed =
             &other_end[next..][..other_end[next..].iter().take_while(|anchor| anchor.time < to - margin).count()];
         let stepped =
-            || correction.steps.iter().any(|step| step.from <= to && from <= step.to && step.size.abs() > to - from);
+            || correction.steps.iter().any(|step| step.from <= to && from <= step.to && step.size > to - from);
         let listed =
             || station.interruptions.iter().any(|hole| hole.from < to && hole.to.is_none_or(|until| from < until));
         if beyond_a_panel_fault(missed, margin) && !stepped() && !listed() {
@@ -185,7 +182,7 @@ fn distrust_silences(station: &mut Station, other_end: &[Anchor], margin: Millis
 /// A clock that is set back times some rows twice over. Sorted by time they are out of order, and so are the states they leave.
 fn distrust_overlaps(station: &mut Station, events: &[Event], correction: &Correction) {
     for step in &correction.steps {
-        let (from, to) = (step.from - step.size.abs(), step.to + step.size.abs());
+        let (from, to) = (step.from - step.size, step.to + step.size);
         let jumbled = |[earlier, later]: &&[Fact; 2]| {
             let [one, next] = [earlier, later].map(|fact| events[fact.row as usize].origin);
             earlier.known() && later.known() && one.file() == next.file() && next < one

@@ -68,8 +68,11 @@ impl Station {
                 if two_state && next.is_some_and(|next| next.change && next.time - to <= CONFIRMATION) {
                     return (from, to);
                 }
-                let closing =
-                    closed.first_change_to(State::On, to, Time::MAX).filter(|_| signal.kind() != Kind::Counter);
+                let closing = closed.first_change_to(State::On, to, Time::MAX).filter(|_| match signal {
+                    // Closing puts the arrows out, so it bears out only an arrow that was.
+                    Signal::Tgt | Signal::Tcf => track.at(to - 1).is_some_and(|arrow| arrow.is(State::Off)),
+                    _ => signal.kind() != Kind::Counter,
+                });
                 (from, [next.copied(), closing].into_iter().flatten().map(|fact| fact.time).min().unwrap_or(Time::MAX))
             }));
             track.blank(&doubted);

@@ -1,14 +1,13 @@
 //! The events themselves: those that prove each finding, all of them in order, and the clocks that timed them.
 
-use std::collections::HashMap;
-
-use lineclear_model::{Event, Origin, Signal, Value, Zone};
+use lineclear_model::{Event, Origin, RegisterRow, Signal, Value, Zone};
 use lineclear_store::{Store, StoredEvent};
+use std::collections::HashMap;
 
 use super::Incident;
 use crate::document::{Cell, Part, Table};
 use crate::error::Result;
-use crate::words::{capitalised, list, register_words};
+use crate::words::{capitalised, list};
 
 impl Incident<'_> {
     pub fn events(&self) -> &[Event] {
@@ -123,7 +122,7 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
 }
 
 fn register_entry(zone: &Zone, row: &StoredEvent) -> Option<String> {
-    (row.name == Signal::Register.name()).then(|| register_words(zone, &row.value, row.time))?
+    (row.name == Signal::Register.name()).then(|| RegisterRow::in_words(&row.value, row.time, zone))?
 }
 
 /// `ARA's clock`: the first station's, unless it was never recorded.

@@ -4,7 +4,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use lineclear_migrations::{APPLICATION_ID, MIGRATIONS};
 use sqlx::sqlite::{SqliteConnectOptions, SqlitePoolOptions};
@@ -19,6 +19,7 @@ pub(crate) const FORMAT: i64 = MIGRATIONS.len() as i64;
 const PATIENCE: Duration = Duration::from_secs(30);
 /// The size that the WAL is cut back to.
 const WAL_BYTES: u64 = 32 << 20;
+const WAL_SWITCH_WAIT: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
@@ -66,10 +67,15 @@ impl Database {
             .pragma("cache_size", "-16384")
             .pragma("wal_autocheckpoint", (WAL_BYTES / 2 / 4096).to_string())
             .pragma("journal_size_limit", WAL_BYTES.to_string());
-        let writer = pool(1).connect_with(writing).await.map_err(|error| match explain(path, error) {
-            Error::Io { .. } if refuses_new_files(path) => Error::ReadOnly(path.into()),
-            error => error,
-        })?;
+        let given_up = Instant::now() + WAL_SWITCH_WAIT;
+        let writer = loop {
+            match pool(1).connect_with(writing.clone()).await.map_err(|error| explain(path, error)) {
+                // SQLite does not wait when two programs turn a new file to WAL at once: it refuses one of them.
+                Err(Error::Busy(_)) if Instant::now() < given_up => tokio::time::sleep(WAL_SWITCH_WAIT / 500).await,
+                Err(Error::Io { .. }) if refuses_new_files(path) => return Err(Error::ReadOnly(path.into())),
+                connected => break connected?,
+            }
+        };
         let database = Self { path: path.into(), readers: readers(options(path)?), writer: Some(writer) };
         if format == FORMAT {
             return Ok((database, None));

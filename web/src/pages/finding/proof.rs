@@ -1,8 +1,7 @@
 //! The events that prove a finding, and the stored rows behind them.
 
 use lineclear_engine::{Evidence, Finding};
-use lineclear_model::{HOUR, Millis, SECOND, Signal, Time, Zone};
-use lineclear_reports::register_words;
+use lineclear_model::{HOUR, Millis, RegisterRow, SECOND, Signal, Time, Zone};
 use lineclear_store::StoredEvent;
 use maud::{Markup, html};
 
@@ -42,7 +41,7 @@ pub fn evidence(zone: &Zone, finding: &Finding) -> Markup {
 }
 
 fn shown(zone: &Zone, evidence: &Evidence) -> String {
-    let as_written = || register_words(zone, &evidence.value, evidence.recorded_time);
+    let as_written = || RegisterRow::in_words(&evidence.value, evidence.recorded_time, zone);
     (evidence.signal == Signal::Register).then(as_written).flatten().unwrap_or_else(|| evidence.value.clone())
 }
 
