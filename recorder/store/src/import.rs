@@ -17,6 +17,8 @@ use crate::{Error, Extent, LayoutFile, Result, Store, layouts};
 const CHUNK: usize = 65_536;
 /// A row dated later than this from now is a mistake, and could never be taken out again.
 const MAX_AHEAD: Millis = 5 * 366 * 24 * HOUR;
+const CUT_COPY: &str = "it covers the same time as stored rows, but one of the two has had its times cut, as Excel \
+    does, so each event would count twice. Leave this file out, or import it into another database";
 
 /// One import of one file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -164,11 +166,12 @@ impl Import {
         summary.stored = (self.next_id - first_row) as u64;
         let mut ledger = self.ledger()?;
         self.runtime.block_on(async {
-            if let Some(new) = extent.filter(|_| summary.stored > 0) && is_cut_copy(&mut ledger.transaction, first_row, new).await? {
-return Err(Error::Refused(format!("{}: it covers the same time as stored rows, but one of the two has had its times cut, as Excel does, \
-                     so each event would count twice. Leave this file out, or import it into another database", summary.name)));
-}
-let sql = "SELECT EXISTS (SELECT 1 FROM files WHERE sha256 = ? AND name = ?)";
+            if let Some(new) = extent.filter(|_| summary.stored > 0)
+                && is_cut_copy(&mut ledger.transaction, first_row, new).await?
+            {
+                return Err(Error::Refused(format!("{}: {CUT_COPY}", summary.name)));
+            }
+            let sql = "SELECT EXISTS (SELECT 1 FROM files WHERE sha256 = ? AND name = ?)";
             if source.is_none() && ledger.transaction.one::<(_,)>(sql, &cells![&summary.sha256, &summary.name]).await?.0
             {
                 return Ok(());

@@ -10,11 +10,13 @@ mod closing;
 mod counters;
 mod departure;
 mod family;
+mod instruments;
 mod intermediate_block;
 mod line_clear;
 mod panel;
 mod private_numbers;
 mod register;
+mod register_rows;
 mod registers_alone;
 mod settings;
 mod shunting;
@@ -155,15 +157,15 @@ pub static RULES: &[&Rule] = &[
     &bell::BELL_CODE_UNKNOWN,
     &bell::LINE_CLEAR_AFTER_DANGER_CODE,
     &bell::BELL_CODE_OMITTED,
-    &bell::TRAIN_OUT_BEFORE_ARRIVAL,
-    &bell::CLOSED_BEFORE_TRAIN_OUT,
-    &bell::CLOSED_WITHOUT_COOPERATION,
+    &instruments::TRAIN_OUT_BEFORE_ARRIVAL,
+    &instruments::CLOSED_BEFORE_TRAIN_OUT,
+    &instruments::CLOSED_WITHOUT_COOPERATION,
     &cabins::SLOT_GIVEN_EARLY,
     &cabins::CABIN_PN_MISSING,
     &cabins::HOME_WITHOUT_SLOT,
     &register::REGISTER_TIME_WRONG,
-    &register::REGISTER_ENTRY_MISSING,
-    &register::REGISTER_ENTRY_INVENTED,
+    &register_rows::REGISTER_ENTRY_MISSING,
+    &register_rows::REGISTER_ENTRY_INVENTED,
     &register::REGISTER_PN_DIFFERS,
     &register::REGISTER_COUNTER_WRONG,
     &register::REGISTERS_DISAGREE,

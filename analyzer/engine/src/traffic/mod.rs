@@ -2,6 +2,7 @@
 
 mod authority;
 pub mod bell;
+mod course;
 mod episodes;
 mod instrument;
 mod matching;
@@ -16,8 +17,9 @@ use std::ops::Deref;
 use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State, Time};
 
 pub use authority::{Authority, LineClear, Paper, enquiry};
+pub use course::{counts, would_see_leaving};
 pub use episodes::Episodes;
-pub use passage::{Passage, counts, would_see_leaving};
+pub use passage::Passage;
 pub use register::{COLUMNS, Entry, Logged, Registers};
 
 use crate::record::{ACROSS_STATIONS, Fact, Record, Spell};
