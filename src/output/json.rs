@@ -10,7 +10,7 @@ use serde_json::json;
 use super::{Outcome, summary, unjudged_by_rule};
 
 /// How many sections' movements are put into words at once, which bounds the memory that takes.
-const BATCH: usize = 8;
+const BATCH: usize = 2;
 
 pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
     let (presenter, zone, sections) = (outcome.presenter(), &outcome.zone, &outcome.sections);

@@ -13,8 +13,8 @@ use crate::sql::cells;
 use crate::store::{blocking, joined, now};
 use crate::{Error, Extent, LayoutFile, Result, Store, layouts};
 
-/// How many rows are stored at once, while the next are being read.
-const CHUNK: usize = 65_536;
+/// How many rows are stored at once, while the next are being read. More make fewer visits to each page of the table.
+const CHUNK: usize = 262_144;
 /// A row dated later than this from now is a mistake, and could never be taken out again.
 const MAX_AHEAD: Millis = 5 * 366 * 24 * HOUR;
 const CUT_COPY: &str = "it covers the same time as stored rows, but one of the two has had its times cut, as Excel \

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use futures_util::{FutureExt, Stream, StreamExt, TryStreamExt, stream};
 use lineclear_engine::{Engine, SectionAudit};
-use lineclear_model::{Layout, Text, Time, UnwiredLoss};
+use lineclear_model::{Layout, SectionRecord, Text, Time, UnwiredLoss};
 use rustc_hash::FxHashMap;
 
 use super::{Basis, lists};
@@ -46,12 +46,16 @@ pub(crate) async fn audit_section(
     last_row: u64,
 ) -> Result<Outcome> {
     let (record, note) = store.read_record(&catalog, section, last_row).await?;
+    Ok((blocking(|| audit_of(record)).await??, note))
+}
+
+fn audit_of(record: SectionRecord) -> Result<Option<SectionAudit>> {
     if record.events.is_empty() && record.relays.is_empty() {
-        return Ok((None, note));
+        return Ok(None);
     }
-    let mut audit = blocking(|| Engine::from_record(record).map(|engine| engine.audit())).await??;
+    let mut audit = Engine::from_record(record)?.audit();
     audit.movements.shrink_to_fit();
-    Ok((Some(audit), note))
+    Ok(Some(audit))
 }
 
 /// Runs a few jobs at once, each on its own task, and gives their results in order.
@@ -114,7 +118,7 @@ impl Standing {
 }
 
 impl Store {
-    /// The whole audit, cut to the scope as `results` cuts it. Never writes.
+    /// The whole audit, cut to the scope as `results` cuts it. Never writes, and keeps the runtime's threads busy.
     pub async fn audit(&self, scope: &Scope, recompute: Recompute) -> Result<Audited> {
         let standing = Standing::of(self).await?;
         let catalog = &standing.catalog;
@@ -128,12 +132,14 @@ impl Store {
                 standing.current(section).filter(|basis| basis.settled.is_none_or(|settled| scope.to <= settled));
             let kept = kept.filter(|_| recompute == Recompute::IfStale).cloned();
             let (store, scope, id) = (self.clone(), scope.clone(), standing.id(section));
-            let afresh = audit_section(self.clone(), catalog.clone(), section, standing.last_row);
+            let (catalog, last_row) = (catalog.clone(), standing.last_row);
             async move {
                 if let Some(basis) = kept {
                     return Ok((store.kept_section(id.as_str(), &scope).await?, basis.note));
                 }
-                let (mut audit, note) = afresh.await?;
+                let (record, note) = store.read_record(&catalog, section, last_row).await?;
+                // Not handed to another thread, since the allocator keeps for each the most that it ever used.
+                let mut audit = audit_of(record)?;
                 audit.iter_mut().for_each(|audit| lists::cut(audit, &scope));
                 Ok((audit, note))
             }

@@ -76,7 +76,7 @@ async fn a_failure_after_many_rows_stores_nothing() {
     let read = |import: &mut Import| {
         import.file("long.csv", [0; 32])?;
         let row = rows("0 BEL LC_GRANTED 7")[0];
-        (0..70_000)
+        (0..270_000)
             .try_for_each(|line| import.add(&RawEvent { time: START + line, origin: Origin::line(0, 2), ..row }))?;
         import.add(&rows("9 BEL TGT purple")[0])
     };
