@@ -99,6 +99,14 @@ fn no_findings_on_a_thin_record_does_not_read_as_all_well() {
 }
 
 #[test]
+fn headings_alone_are_no_clean_record() {
+    let (_folder, file) = written("empty.csv", "time,section,station,signal,value\n");
+    let output = audit(&[&file], &[]);
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("empty.csv: there are headings but no rows"));
+}
+
+#[test]
 fn the_output_says_what_the_layout_changed() {
     let (_folder, file) = written("quiet.csv", QUIET);
     let (_other, layout) = written("layout.toml", &format!("{LAYOUT}[rules.buzzer-not-acknowledged]\nseconds = 30\n"));

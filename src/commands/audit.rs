@@ -49,6 +49,11 @@ fn of_files(args: &Args) -> Result<Outcome> {
     ensure!(!args.files.is_empty(), "there is nothing to audit: name the files, or a database with --db");
     let layout = args.input.layout()?;
     let loaded = args.input.read(&args.files, layout.as_ref().map(|loaded| &loaded.layout))?;
+    ensure!(
+        !loaded.records.is_empty(),
+        "the files hold no row of any section, so nothing was audited. {}",
+        loaded.notes.join(" ")
+    );
     let (zone, settings) = layout.map(|loaded| (loaded.layout.zone, loaded.changes)).unwrap_or_default();
     let sections = lineclear_engine::audit(loaded.records)?;
     Ok(Outcome {
