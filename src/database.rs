@@ -55,10 +55,27 @@ pub struct Selection {
     pub recompute: bool,
 }
 
+/// About seven million events. Below this the memory to be saved is not worth the time that saving it costs.
+const LARGE_DATABASE_BYTES: u64 = 256 << 20;
+
+/// Left to itself, glibc keeps the megabytes that each section's audit frees, which adds half again to the peak.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[allow(unsafe_code)]
+fn return_large_blocks_when_freed() {
+    // SAFETY: `mallopt` takes no pointers, and is called before the audit starts any thread.
+    unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20) };
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn return_large_blocks_when_freed() {}
+
 impl Selection {
     /// The whole audit, cut to the range.
     pub fn audit(&self) -> Result<Audited> {
         let path = self.db.as_deref().context("name a database with --db")?;
+        if std::fs::metadata(path).is_ok_and(|file| file.len() > LARGE_DATABASE_BYTES) {
+            return_large_blocks_when_freed();
+        }
         let is_cut = self.range.from.is_some() || self.range.to.is_some();
         let recompute = if is_cut && !self.recompute { Recompute::IfStale } else { Recompute::Always };
         // Allocators keep freed memory by thread, so the engine gets one thread, while the others read the next sections.

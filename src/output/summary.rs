@@ -125,7 +125,8 @@ pub fn verdict(outcome: &Outcome) -> String {
     let empty = sections().all(|audit| audit.recorded.is_empty() && audit.movements.is_empty());
     let found = match findings().count() {
         0 if empty => {
-            return "No findings, but no stretch of time was recorded here, so that says nothing of the working.".into();
+            return "No findings, but no stretch of time was recorded here, so that says nothing of the working."
+                .into();
         }
         0 => "No findings in what could be checked".into(),
         count => format!("{} ({})", counted(count, "finding"), by_severity.join(", ")),
