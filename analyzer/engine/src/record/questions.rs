@@ -1,6 +1,6 @@
 //! The questions that rules ask. Each says `Yes` only if that holds in whichever order near ties are read.
 
-use lineclear_model::{End, HOUR, Millis, Signal, State, Text, Time};
+use lineclear_model::{End, HOUR, MINUTE, Millis, Signal, State, Text, Time};
 
 use super::{Fact, Record, Spell, Track, Truth, fitted, side_by_side};
 
@@ -26,6 +26,10 @@ impl Record<'_> {
 
     pub fn fitted(&self, end: End, signal: Signal) -> bool {
         fitted(self.section, end, signal)
+    }
+
+    pub fn running_time(&self) -> Option<Millis> {
+        self.section.running_minutes.map(|minutes| (minutes * MINUTE as f64) as Millis)
     }
 
     /// The ends that may send a train.

@@ -125,7 +125,7 @@ pub static TRAIN_OVERDUE: Rule = Rule {
 };
 
 fn train_overdue(traffic: &Traffic, judge: &mut Judge) {
-    let running = (traffic.section.running_minutes.unwrap_or_default() * MINUTE as f64) as Millis;
+    let running = traffic.running_time().unwrap_or_default();
     let (goods, passenger) = (judge.limit(&GOODS), judge.limit(&PASSENGER));
     for (index, passage) in traffic.passages.iter().enumerate().filter(|(_, passage)| passage.authorised()) {
         let Some(entry) =

@@ -11,8 +11,8 @@ fn releases<'a>(traffic: &'a Traffic) -> impl Iterator<Item = (Fact, Option<Fact
         let restored = traffic.track(release.end, release.signal).last_change_to(Normal, release.time - 1);
         // A slot put back and given again with no train between is still the same reception.
         let received = traffic.track(release.end, Signal::Home).last_change_to(Proceed, release.time - 1);
-        let begun = traffic.passages.len() - traffic.passages_after(release.time).len();
-        let mut arrivals = traffic.passages[..begun].iter().rev().take(8).filter_map(|passage| passage.exit?.1);
+        let mut arrivals =
+            traffic.passages_up_to(release.time).iter().rev().take(8).filter_map(|passage| passage.exit?.1);
         let arrived = arrivals.find(|left| left.end == release.end && left.time < release.time);
         (release, received.into_iter().chain(arrived).max_by_key(|fact| fact.time).or(restored))
     })

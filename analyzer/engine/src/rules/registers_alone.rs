@@ -101,7 +101,7 @@ impl Hold<'_> {
 }
 
 pub fn paper_conflicts(traffic: &Traffic, judge: &mut Judge) {
-    let run = traffic.section.running_minutes.map_or(SHORTEST_RUN, |minutes| (minutes * MINUTE as f64) as Millis);
+    let run = traffic.running_time().unwrap_or(SHORTEST_RUN);
     let span = |entry: &Entry| {
         let from = entry.row.given.or(entry.row.entered)?;
         // Nothing says when an unused Line Clear was taken back, so only the moment of its giving is known.

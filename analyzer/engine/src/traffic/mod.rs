@@ -140,6 +140,10 @@ impl<'a> Traffic<'a> {
         &self.passages[self.passages.partition_point(|passage| passage.time() <= time)..]
     }
 
+    pub fn passages_up_to(&self, time: Time) -> &[Passage] {
+        &self.passages[..self.passages.len() - self.passages_after(time).len()]
+    }
+
     /// The change that cancelled a Line Clear before any train had used it.
     pub fn cancelled(&self, line_clear: &LineClear) -> Option<Fact> {
         let withdrawn = if crate::record::is_panel(self.section) { State::Flashing } else { State::Off };

@@ -36,8 +36,7 @@ impl Passage {
 impl Traffic<'_> {
     pub fn movements(&self) -> Vec<Movement> {
         let mut movements: Vec<Movement> = Vec::with_capacity(self.passages.len());
-        let short_outage =
-            self.section.running_minutes.map_or(SHORT_OUTAGE, |minutes| (minutes * MINUTE as f64) as Millis);
+        let short_outage = self.running_time().unwrap_or(SHORT_OUTAGE);
         for (index, passage) in self.passages.iter().enumerate() {
             let movement = self.of_passage(passage);
             let resumes = index.checked_sub(1).map(|before| self.passages[before].occupation).is_some_and(|before| {

@@ -29,8 +29,7 @@ impl Traffic<'_> {
 
     /// The latest passage that had begun and not cleared at `time`.
     pub fn passage_at(&self, time: Time) -> Option<&Passage> {
-        let begun = self.passages.len() - self.passages_after(time).len();
-        self.passages[..begun].last().filter(|passage| time <= passage.occupation.until)
+        self.passages_up_to(time).last().filter(|passage| time <= passage.occupation.until)
     }
 
     /// Whether a train was on line: entered on Line Clear or paper, and not yet out.
@@ -107,9 +106,11 @@ impl Traffic<'_> {
         if self.registers.may_hold_paper(act) {
             return Truth::No;
         }
-        let begun = self.passages.len() - self.passages_after(act.time).len();
-        let spending =
-            self.passages[..begun].iter().rev().filter(|passage| !matches!(passage.authority, Authority::Shunt(_)));
+        let spending = self
+            .passages_up_to(act.time)
+            .iter()
+            .rev()
+            .filter(|passage| !matches!(passage.authority, Authority::Shunt(_)));
         passage::no_paper(self, &self.papers, &[act.end], spending.filter_map(Passage::entry).next(), act)
     }
 }
