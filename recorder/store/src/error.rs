@@ -81,9 +81,3 @@ impl Error {
         Self::Damaged { path: path.into(), cause: cause.to_string() }
     }
 }
-
-impl From<lineclear_engine::SettingError> for Error {
-    fn from(error: lineclear_engine::SettingError) -> Self {
-        Self::Layout { line: error.line, message: error.message }
-    }
-}

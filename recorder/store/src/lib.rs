@@ -3,32 +3,24 @@
 //! Raw events are kept as they were heard, and never changed. The layout gives them their meaning as they are read, so
 //! the kept results can always be rebuilt. Everything starts from a [`Store`].
 
-mod bits;
-mod catalog;
+mod audit;
 mod error;
-mod events;
-mod import;
-mod layouts;
-mod live;
-mod results;
-mod reviews;
+mod record;
 mod scope;
-mod seals;
 mod sql;
 mod store;
-mod users;
-mod verify;
 
-pub use catalog::Division;
+pub use audit::{
+    Audited, FindingBrief, FindingFilter, KeptFinding, LiveResults, MovementCount, Recompute, Review, Status,
+};
 pub use error::{Error, Result};
-pub use events::{EventFilter, EventReader, Extent, StoredEvent};
-pub use import::{Import, Imported, ImportedFile};
-pub use layouts::{KeptLayout, LayoutFile};
-pub use live::{Alarm, Batch, Envelope, SetAside, TapHealth, Writer};
-pub use results::{Audited, FindingBrief, FindingFilter, KeptFinding, LiveResults, MovementCount, Recompute};
-pub use reviews::{Review, Status};
+pub use record::catalog::Division;
+pub use record::events::{EventFilter, EventReader, Extent, StoredEvent};
+pub use record::import::{Import, Imported, ImportedFile};
+pub use record::layouts::{KeptLayout, LayoutFile};
+pub use record::live::{Alarm, Batch, Envelope, SetAside, TapHealth, Writer};
+pub use record::seals::{Checkpoint, Head, SigningKey};
+pub use record::users::{Role, User};
+pub use record::verify::{Trusted, Verdict};
 pub use scope::Scope;
-pub use seals::{Checkpoint, Head, SigningKey};
 pub use store::Store;
-pub use users::{Role, User};
-pub use verify::{Trusted, Verdict};

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use lineclear_model::Time;
 
-use crate::catalog::Catalog;
-use crate::seals::{Ledger, Table};
+use crate::record::catalog::Catalog;
+use crate::record::seals::{Ledger, Table};
 use crate::sql::{Access, Database, beside, cells};
 use crate::{Error, Result};
 

@@ -3,6 +3,7 @@
 mod fixture;
 mod import;
 mod live;
+mod one_way;
 mod opening;
 mod reading;
 mod results;

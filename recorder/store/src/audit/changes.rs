@@ -1,0 +1,49 @@
+//! Changes to the record, each followed by the audit of what it touches.
+
+use std::collections::BTreeSet;
+
+use lineclear_engine::{SettingError, check_settings};
+
+use crate::record::layouts;
+use crate::{Error, Import, Imported, LayoutFile, Recompute, Result, Store};
+
+impl From<SettingError> for Error {
+    fn from(error: SettingError) -> Self {
+        Self::Layout { line: error.line, message: error.message }
+    }
+}
+
+/// Refuses what an audit would refuse.
+fn check(layout: &LayoutFile) -> Result<()> {
+    Ok(layouts::parse(&layout.text)?.sections.iter().try_for_each(|section| check_settings(section).map(drop))?)
+}
+
+impl Store {
+    /// Stores what `read` adds, and the layout, whole or not at all; then rebuilds the affected sections' results.
+    /// A row that is stored already, from any file or tap, is not stored again.
+    pub async fn import<E, F>(&self, layout: Option<LayoutFile>, read: F) -> Result<Imported, E>
+    where
+        E: From<Error> + Send + 'static,
+        F: FnOnce(&mut Import) -> Result<(), E> + Send + 'static,
+    {
+        layout.iter().try_for_each(check)?;
+        let mut imported = self.store_files(layout, read).await?;
+        let grown = imported.files.iter().any(|file| file.stored > 0);
+        let sections: BTreeSet<_> = imported.sections.iter().copied().filter(|_| grown).collect();
+        // The events are safe by now, so a failure here must not read as if they were lost.
+        match self.refresh_after_import(&sections).await {
+            Ok(notes) => imported.notes.extend(notes),
+            Err(error) => imported.notes.push(format!(
+                "The events are stored, but their findings are not: {error}. The next import or dashboard rebuilds them."
+            )),
+        }
+        Ok(imported)
+    }
+
+    /// Keeps a layout, unless it is the one in force, and rebuilds the results of the sections that it changes.
+    pub async fn set_layout(&self, layout: LayoutFile) -> Result<()> {
+        check(&layout)?;
+        self.store_layout(&layout).await?;
+        self.refresh(Recompute::IfStale).await
+    }
+}

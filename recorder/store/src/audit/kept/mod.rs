@@ -1,0 +1,11 @@
+//! The kept results of the audit, which can always be rebuilt from the events.
+
+mod findings;
+mod keep;
+pub(super) mod lists;
+mod query;
+
+pub use findings::{FindingBrief, FindingFilter, KeptFinding};
+pub(super) use keep::Basis;
+pub use keep::LiveResults;
+pub use query::MovementCount;

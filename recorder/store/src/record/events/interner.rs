@@ -1,0 +1,210 @@
+//! Gives names their numbers while the write lock is held.
+
+use lineclear_model::{Kind, Precision, RawEvent, Signal, Time};
+use rustc_hash::FxHashMap;
+
+use super::Row;
+use super::names::{precision_name, precision_named};
+use crate::Result;
+use crate::record::seals::{Ledger, Table};
+use crate::sql::cells;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SourceKind {
+    Tap,
+    File,
+}
+
+impl SourceKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tap => "tap",
+            Self::File => "file",
+        }
+    }
+}
+
+enum Name {
+    Source(SourceKind, String, Time),
+    Stream(Option<String>, String),
+    Term(String, Option<String>, Precision, bool),
+}
+
+/// Names that have numbers but are not stored yet.
+#[derive(Default)]
+pub(crate) struct NewNames(Vec<Name>);
+
+impl NewNames {
+    pub async fn store(self, ledger: &mut Ledger) -> Result<()> {
+        let mut names = self.0;
+        // Rows of one table share a seal.
+        names.sort_by_key(|name| (matches!(name, Name::Term(..)), matches!(name, Name::Stream(..))));
+        for name in &names {
+            match name {
+                Name::Source(kind, name, time) => {
+                    ledger.append(Table::SOURCE, &cells![kind.name(), name, *time]).await?
+                }
+                Name::Stream(section, station) => {
+                    ledger.append(Table::STREAM, &cells![section.as_ref(), station]).await?
+                }
+                Name::Term(name, value, precision, starting) => {
+                    let row = cells![name, value.as_ref(), precision_name(*precision), *starting];
+                    ledger.append(Table::TERM, &row).await?
+                }
+            };
+        }
+        Ok(())
+    }
+}
+
+/// Numbers for keys, and for each number the first one whose key differs from it only in spelling.
+#[derive(Default)]
+struct Dictionary {
+    last: u32,
+    numbers: FxHashMap<Vec<u8>, u32>,
+    by_meaning: FxHashMap<Vec<u8>, u32>,
+    first_spelling: FxHashMap<u32, u32>,
+}
+
+impl Dictionary {
+    fn add(&mut self, number: u32, key: &[u8], meaning: &[u8]) -> u32 {
+        self.numbers.insert(key.into(), number);
+        let first = *self.by_meaning.entry(meaning.to_ascii_uppercase()).or_insert(number);
+        if first != number {
+            self.first_spelling.insert(number, first);
+        }
+        self.last = number;
+        number
+    }
+
+    fn meaning(&self, number: u32) -> u32 {
+        self.first_spelling.get(&number).copied().unwrap_or(number)
+    }
+}
+
+/// After a failed write it holds numbers that were never stored, and must be replaced.
+#[derive(Default)]
+pub(crate) struct Interner {
+    streams: Dictionary,
+    terms: Dictionary,
+    starting_terms: rustc_hash::FxHashSet<u32>,
+    taps: FxHashMap<String, u32>,
+    last_source: u32,
+    new: NewNames,
+    key: Vec<u8>,
+}
+
+/// `text`, then `optional` if there is one, after a byte that UTF-8 never uses.
+#[inline]
+fn write_key(key: &mut Vec<u8>, text: &str, optional: Option<&str>) {
+    key.clear();
+    key.extend_from_slice(text.as_bytes());
+    if let Some(optional) = optional {
+        key.push(0xff);
+        key.extend_from_slice(optional.as_bytes());
+    }
+}
+
+/// Whether a signal's values are too many to number.
+#[inline]
+fn has_free_text(name: &str) -> bool {
+    Signal::named(name)
+        .is_some_and(|signal| signal == Signal::Register || matches!(signal.kind(), Kind::Spoken | Kind::Axles))
+}
+
+impl Interner {
+    /// Learns the names that other writers have added.
+    pub async fn catch_up(&mut self, ledger: &mut Ledger) -> Result<()> {
+        let last = ledger.next_id(Table::STREAM).await? - 1;
+        if last != i64::from(self.streams.last) {
+            let (sql, known) = ("SELECT id, section, station FROM stream WHERE id > ?", i64::from(self.streams.last));
+            for (id, section, station) in
+                ledger.transaction.all::<(_, Option<String>, String)>(sql, &cells![known]).await?
+            {
+                write_key(&mut self.key, &station, section.as_deref());
+                self.streams.add(id, &self.key, &self.key);
+            }
+            self.streams.last = last as u32;
+        }
+        let last = ledger.next_id(Table::TERM).await? - 1;
+        if last != i64::from(self.terms.last) {
+            let sql = "SELECT id, name, value, precision, starting FROM term WHERE id > ?";
+            let known = cells![i64::from(self.terms.last)];
+            let terms = ledger.transaction.all::<(_, String, Option<String>, String, _)>(sql, &known).await?;
+            for (id, name, value, precision, starting) in terms {
+                self.write_term_key(&name, value.as_deref(), precision_named(&precision), starting);
+                self.add_term(id, starting);
+            }
+            self.terms.last = last as u32;
+        }
+        let last = ledger.next_id(Table::SOURCE).await? - 1;
+        if last != i64::from(self.last_source) {
+            let sql = "SELECT name, id FROM source WHERE id > ? AND kind = 'tap'";
+            self.taps.extend(ledger.transaction.all::<(_, _)>(sql, &cells![i64::from(self.last_source)]).await?);
+            self.last_source = last as u32;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn write_term_key(&mut self, name: &str, value: Option<&str>, precision: Precision, starting: bool) {
+        write_key(&mut self.key, name, value);
+        self.key.push(precision as u8 * 2 + u8::from(starting));
+    }
+
+    fn add_term(&mut self, id: u32, starting: bool) -> u32 {
+        if starting {
+            self.starting_terms.insert(id);
+        }
+        self.terms.add(id, &self.key, &self.key[..self.key.len() - 1])
+    }
+
+    /// A row with no id, source or receipt yet.
+    #[inline]
+    pub fn row(&mut self, event: &RawEvent<'_>) -> Row {
+        let RawEvent { time, precision, section, station, name, value, starting, .. } = *event;
+        write_key(&mut self.key, station, section);
+        let stream = self.streams.numbers.get(&self.key).copied().unwrap_or_else(|| {
+            self.new.0.push(Name::Stream(section.map(String::from), station.into()));
+            self.streams.add(self.streams.last + 1, &self.key, &self.key)
+        });
+        let (value, text) = if has_free_text(name) { (None, Some(value.into())) } else { (Some(value), None) };
+        self.write_term_key(name, value, precision, starting);
+        let term = self.terms.numbers.get(&self.key).copied().unwrap_or_else(|| {
+            self.new.0.push(Name::Term(name.into(), value.map(String::from), precision, starting));
+            self.add_term(self.terms.last + 1, starting)
+        });
+        Row { time, stream, term, text, ..Row::default() }
+    }
+
+    pub fn tap(&mut self, name: &str, now: Time) -> u32 {
+        self.taps.get(name).copied().unwrap_or_else(|| {
+            let source = self.new_source(SourceKind::Tap, name, now);
+            *self.taps.entry(name.into()).or_insert(source)
+        })
+    }
+
+    pub fn new_source(&mut self, kind: SourceKind, name: &str, now: Time) -> u32 {
+        self.new.0.push(Name::Source(kind, name.into(), now));
+        self.last_source += 1;
+        self.last_source
+    }
+
+    pub fn take_new(&mut self) -> NewNames {
+        std::mem::take(&mut self.new)
+    }
+
+    /// The same for streams whose names differ only in case.
+    pub fn place(&self, stream: u32) -> u32 {
+        self.streams.meaning(stream)
+    }
+
+    /// The same for terms that differ only in case, precision or being a starting state.
+    pub fn fact(&self, row: &Row) -> u32 {
+        self.terms.meaning(row.term)
+    }
+
+    pub fn is_starting(&self, row: &Row) -> bool {
+        self.starting_terms.contains(&row.term)
+    }
+}

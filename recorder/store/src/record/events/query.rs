@@ -1,0 +1,143 @@
+//! Raw events by row and by range.
+
+use lineclear_model::Time;
+use rustc_hash::FxHashMap;
+
+use super::index::{self, FROM_BLOCK};
+use super::{Detail, EventReader, Row, StoredEvent};
+use crate::record::catalog::Feed;
+use crate::sql::{Cell, cells, json};
+use crate::{Error, Result, Scope, Store};
+
+/// Which raw rows to read. A section's rows include its wired relays, and its stations' `LOGGER` and `GAP` rows.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct EventFilter {
+    /// On the stations' own clocks.
+    pub scope: Scope,
+    pub station: Option<String>,
+    /// Go on after this row, the last of the page before.
+    pub after: Option<u64>,
+}
+
+impl From<Scope> for EventFilter {
+    fn from(scope: Scope) -> Self {
+        Self { scope, ..Self::default() }
+    }
+}
+
+/// The first and last source time of some events, and how many they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Extent {
+    pub first: Time,
+    pub last: Time,
+    pub events: u64,
+}
+
+impl Extent {
+    pub(crate) fn join(self, other: Self) -> Self {
+        let events = self.events.saturating_add(other.events);
+        Self { first: self.first.min(other.first), last: self.last.max(other.last), events }
+    }
+}
+
+impl Store {
+    /// Of the whole record, or of a section with all its stations' relays. `None` where there are no events.
+    pub async fn extent(&self, section: Option<&str>) -> Result<Option<Extent>> {
+        let mut tallies =
+            self.db.list::<(u32, _, _, _)>("stream, first_time, last_time, events", "FROM tally", &[]).await?;
+        if let Some(section) = section {
+            let catalog = self.catalog().await?;
+            let feeds = &catalog.parts[catalog.find(section)?].feeds;
+            tallies.retain(|tally| feeds.iter().any(|feed| feed.stream == tally.0));
+        }
+        Ok(tallies.into_iter().map(|(_, first, last, events)| Extent { first, last, events }).reduce(Extent::join))
+    }
+
+    /// The id of the newest event, or 0.
+    pub async fn last_row(&self) -> Result<u64> {
+        Ok(self.db.one::<(u64,)>("SELECT ifnull(max(last_row), 0) FROM tally", &[]).await?.0)
+    }
+
+    /// The id of each stream's newest event.
+    pub(crate) async fn last_rows(&self) -> Result<FxHashMap<u32, u64>> {
+        Ok(self.db.list("stream, last_row", "FROM tally", &[]).await?.into_iter().collect())
+    }
+
+    /// Raw rows in time order.
+    pub async fn events(&self, filter: &EventFilter) -> Result<EventReader> {
+        let last_row = self.last_row().await?;
+        let catalog = self.catalog().await?;
+        let mut feeds = match &filter.scope.section {
+            Some(section) => catalog.parts[catalog.find(section)?].feeds.clone(),
+            None => catalog.names.streams.keys().map(|&stream| Feed::whole(stream)).collect(),
+        };
+        if let Some(station) = &filter.station {
+            feeds.retain(|feed| catalog.names.streams[&feed.stream].station.eq_ignore_ascii_case(station));
+        }
+        let (mut scope, mut after) = (filter.scope.clone(), None);
+        if let Some(row) = filter.after.filter(|&row| row > 0) {
+            let missing = || Error::Refused(format!("there is no row {row} to go on after"));
+            let row = self.rows_at(&[row]).await?.pop().ok_or_else(missing)?;
+            scope.from = scope.from.max(row.time);
+            after = Some(row);
+        }
+        let mut reader = EventReader::new(self, &catalog, feeds, &scope, last_row);
+        reader.after = after;
+        Ok(reader)
+    }
+
+    /// The next rows in order of arrival, for tailing: fewer than `limit` only at the end.
+    pub async fn events_after(&self, row: u64, limit: usize) -> Result<Vec<StoredEvent>> {
+        let last = self.last_row().await?.min(row.saturating_add(limit as u64));
+        if last <= row {
+            return Ok(Vec::new());
+        }
+        let (first, last) = (row as i64 + 1, last as i64);
+        // Streams with nothing new need not be searched.
+        let sql = format!(
+            "{} {FROM_BLOCK} AND (SELECT last_row FROM tally WHERE stream = b.stream) >= ?2",
+            Detail::Whole.select()
+        );
+        let mut rows = Vec::new();
+        for block in index::block(first)..=index::block(last) {
+            let (first, last) = (first.max(index::last_of_block(block - 1) + 1), last.min(index::last_of_block(block)));
+            rows.extend(self.rows(Detail::Whole, &sql, &cells![block, first, last]).await?);
+        }
+        rows.sort_by_key(|row| row.id);
+        self.named(&rows).await
+    }
+
+    /// Those of these rows that exist, in order of arrival.
+    pub async fn events_at(&self, rows: &[u64]) -> Result<Vec<StoredEvent>> {
+        self.named(&self.rows_at(rows).await?).await
+    }
+
+    async fn rows_at(&self, ids: &[u64]) -> Result<Vec<Row>> {
+        let mut ids: Vec<_> = ids.iter().filter_map(|&id| i64::try_from(id).ok()).collect();
+        ids.sort_unstable();
+        let sql = format!("{} {FROM_BLOCK} AND +e.id IN (SELECT value FROM json_each(?4))", Detail::Whole.select());
+        let mut rows = Vec::new();
+        for ids in ids.chunk_by(|&a, &b| index::block(a) == index::block(b)) {
+            let list = json(&ids);
+            let wanted = cells![index::block(ids[0]), ids[0], ids[ids.len() - 1], &list];
+            rows.extend(self.rows(Detail::Whole, &sql, &wanted).await?);
+        }
+        rows.sort_by_key(|row| row.id);
+        Ok(rows)
+    }
+
+    pub(crate) async fn rows(&self, detail: Detail, sql: &str, cells: &[Cell<'_>]) -> Result<Vec<Row>> {
+        detail.decode(self.db.one(sql, cells).await?).ok_or_else(|| Error::unreadable_rows(self.path()))
+    }
+
+    pub(super) async fn named(&self, rows: &[Row]) -> Result<Vec<StoredEvent>> {
+        let catalog = self.catalog().await?;
+        rows.iter().map(|row| catalog.names.stored(row).ok_or_else(|| self.nameless(row))).collect()
+    }
+
+    pub(super) fn nameless(&self, row: &Row) -> Error {
+        self.db.damaged(format!("the names of event {} are missing", row.id))
+    }
+}

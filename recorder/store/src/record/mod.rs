@@ -1,0 +1,11 @@
+//! The sealed record: what was heard and said. It knows nothing of rules or findings, and never uses `crate::audit`.
+
+mod bits;
+pub(crate) mod catalog;
+pub(crate) mod events;
+pub(crate) mod import;
+pub(crate) mod layouts;
+pub(crate) mod live;
+pub(crate) mod seals;
+pub(crate) mod users;
+pub(crate) mod verify;
