@@ -4,13 +4,14 @@ mod logger;
 mod node;
 mod parse;
 mod wiring;
+mod yard;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::logger::{Logger, name_matches};
-use crate::{End, Text, Wiring, Zone};
+use crate::{End, Text, Wiring, Yard, Zone};
 
 /// A division, as its layout file describes it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +20,8 @@ pub struct Layout {
     pub zone: Zone,
     pub sections: Vec<Section>,
     pub loggers: Vec<Logger>,
+    /// Its `[[station]]` tables.
+    pub yards: Vec<Yard>,
 }
 
 impl Layout {
@@ -26,10 +29,15 @@ impl Layout {
         self.sections.iter().find(|section| section.id.as_str().eq_ignore_ascii_case(id))
     }
 
+    pub fn yard(&self, code: &str) -> Option<&Yard> {
+        self.yards.iter().find(|yard| yard.code.as_str().eq_ignore_ascii_case(code))
+    }
+
     /// Every station once, in the order first named.
     pub fn stations(&self) -> impl Iterator<Item = Text> {
         let mut met = rustc_hash::FxHashSet::default();
-        self.sections.iter().flat_map(|section| section.stations).filter(move |&station| met.insert(station))
+        let of_sections = self.sections.iter().flat_map(|section| section.stations);
+        of_sections.chain(self.yards.iter().map(|yard| yard.code)).filter(move |&station| met.insert(station))
     }
 }
 

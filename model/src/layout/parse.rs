@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use toml::de::{DeTable, DeValue};
 
 use super::node::{Lines, Node, Parsed};
-use super::{Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Section, Severity, wiring};
+use super::{Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Section, Severity, wiring, yard};
 use crate::nearest::hint;
 use crate::{End, Text, Zone, quoted};
 
@@ -17,7 +17,7 @@ const INSTRUMENTS: &[(&str, Instrument)] = &[
     ("push-button", Instrument::PushButton),
 ];
 
-type Rules = BTreeMap<String, RuleSetting>;
+pub(super) type Rules = BTreeMap<String, RuleSetting>;
 
 impl Layout {
     /// The most bytes that a layout may have.
@@ -34,21 +34,27 @@ impl Layout {
         let document = DeTable::parse(text).map_err(|error| not_toml(&error, text, &lines))?;
         let document = DeValue::Table(document.into_inner());
         let root = Node::root(&document, &lines);
-        let [timezone, sections, loggers, shared] = root.fields(["timezone", "section", "logger", "rules"])?;
+        let [timezone, sections, yards, loggers, shared] =
+            root.fields(["timezone", "section", "station", "logger", "rules"])?;
 
         let mut layout = Self::default();
         if let Some(node) = timezone {
             layout.zone = Zone::named(node.text()?).ok_or_else(|| node.expected("a zone such as \"Asia/Kolkata\""))?;
         }
         let shared = rules(shared, Rules::new())?;
-        let sections = sections.ok_or_else(|| root.error("the layout has no section: add a [[section]] table"))?;
+        if sections.is_none() && yards.is_none() {
+            return Err(root.error("the layout has no section: add a [[section]] table, or a [[station]]"));
+        }
         let mut ids = HashSet::new();
-        for node in sections.items("written [[section]], with two brackets")? {
+        for node in sections.map_or(Ok(Vec::new()), |node| node.items("written [[section]], with two brackets"))? {
             let section = section(node, &shared)?;
             if !ids.insert(section.id.as_str().to_ascii_uppercase()) {
                 return Err(node.error(format!("there are two sections {}: give each its own id", section.id)));
             }
             layout.sections.push(section);
+        }
+        for node in yards.map_or(Ok(Vec::new()), |node| node.items("written [[station]], with two brackets"))? {
+            layout.yards.push(yard::parse(node, &layout, &shared)?);
         }
         if let Some(loggers) = loggers {
             for node in loggers.items("written [[logger]], with two brackets")? {
@@ -132,7 +138,7 @@ fn ends(node: Option<Node>, section: &Section) -> Parsed<[bool; 2]> {
 }
 
 /// Lays a `rules` table over `settings`.
-fn rules(node: Option<Node>, mut settings: Rules) -> Parsed<Rules> {
+pub(super) fn rules(node: Option<Node>, mut settings: Rules) -> Parsed<Rules> {
     const MAX_KEYS: usize = 500;
     let mut keys = 0;
     for rule in node.map_or(Ok(Vec::new()), |node| node.entries())? {

@@ -7,8 +7,10 @@ mod recording;
 mod router;
 mod row;
 mod unwired;
+mod yards;
 
 pub use recording::{Recording, Records, Route};
 pub use router::{Routed, Router};
 pub use row::{RowError, RowErrorKind};
 pub use unwired::UnwiredLoss;
+pub use yards::YardRouter;

@@ -9,7 +9,7 @@ use super::unwired::Gathered;
 use crate::{End, Precision, SectionRecord, Text, Time, nearest};
 
 /// The first few items, and how many more there are.
-fn listed(items: impl IntoIterator<Item = String>) -> String {
+pub(super) fn listed(items: impl IntoIterator<Item = String>) -> String {
     const SHOWN: usize = 12;
     let items: Vec<_> = items.into_iter().collect();
     let shown = items[..items.len().min(SHOWN)].join(", ");

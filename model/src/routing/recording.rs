@@ -5,8 +5,10 @@ use rayon::prelude::*;
 use super::merge::merge;
 use super::router::for_whole_station;
 use super::unwired::{self, Unwired, UnwiredLoss};
-use super::{Routed, Router, RowError, infer, notes};
-use crate::{End, Event, Layout, Origin, Precision, RawEvent, RelayChange, SectionRecord, Signal, Time, Value};
+use super::{Routed, Router, RowError, YardRouter, infer, notes, yards};
+use crate::{
+    End, Event, Layout, Origin, Precision, RawEvent, RelayChange, SectionRecord, Signal, Time, Value, YardRecord,
+};
 
 /// Rows being gathered. Files may overlap and come in any order: a row that two of them share counts once.
 #[derive(Debug)]
@@ -14,6 +16,8 @@ pub struct Recording {
     router: Router,
     rows: Vec<(Vec<Event>, Vec<RelayChange>)>,
     unwired: Unwired,
+    yard_router: YardRouter,
+    yards: Vec<YardRecord>,
 }
 
 /// Where a row went, so that its names need not be looked up again.
@@ -33,6 +37,8 @@ pub struct Route {
 pub struct Records {
     /// The sections that have rows, in the layout's order, or by id without one.
     pub sections: Vec<SectionRecord>,
+    /// The yards that have rows, in the layout's order.
+    pub yards: Vec<YardRecord>,
     /// Warnings, a sentence or two each.
     pub notes: Vec<String>,
     /// In time order. `wire` finds those of wired relays.
@@ -41,7 +47,9 @@ pub struct Records {
 
 impl Recording {
     pub fn new(layout: Option<&Layout>) -> Self {
-        Self { router: Router::new(layout), rows: Vec::new(), unwired: Unwired::default() }
+        let yards = layout.iter().flat_map(|layout| &layout.yards).cloned().map(YardRecord::new).collect();
+        let yard_router = layout.map(YardRouter::new).unwrap_or_default();
+        Self { router: Router::new(layout), rows: Vec::new(), unwired: Unwired::default(), yard_router, yards }
     }
 
     /// A refused row leaves the recording as it was.
@@ -62,6 +70,9 @@ impl Recording {
                 Routed::Relay(change) => self.rows[section].1.push(change),
             }
         })?;
+        if let Some((yard, routed)) = self.yard_router.route(row) {
+            self.yards[yard].push(routed);
+        }
         match last {
             Some((section, Routed::Event(event))) if row.section.is_some() => {
                 let (Event { end, signal, value, .. }, RawEvent { precision, starting, .. }) = (event, *row);
@@ -92,6 +103,8 @@ impl Recording {
             merge(&mut record.events) + merge(&mut record.relays)
         };
         let copies: usize = records.par_iter_mut().map(complete).sum();
+        let yard_copies = self.yards.iter_mut().map(|yard| merge(&mut yard.events) + merge(&mut yard.relays));
+        let copies = copies.max(yard_copies.sum());
         if records.iter().all(|record| record.section.inferred) {
             records.sort_by_key(|record| record.section.id);
         }
@@ -106,6 +119,11 @@ impl Recording {
         notes.extend(notes::absent_relays(&records, &unwired));
         notes.extend(notes::empty(&records));
         records.retain(|record| !record.events.is_empty() || !record.relays.is_empty());
-        Records { sections: records, notes, unwired_losses: unwired::losses(&unwired) }
+        notes.extend(self.yards.iter().flat_map(yards::notes_on));
+        self.yards.retain(|yard| !yard.relays.is_empty());
+        // A yard lists these among its own gaps.
+        let mut unwired_losses = unwired::losses(&unwired);
+        unwired_losses.retain(|loss| self.yard_router.yard_of(loss.station.as_str()).is_none());
+        Records { sections: records, yards: self.yards, notes, unwired_losses }
     }
 }

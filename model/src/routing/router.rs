@@ -40,6 +40,8 @@ struct Station {
     wired: FxHashMap<String, Vec<(usize, End, Text)>>,
     /// Rows for all its sections, kept for those not yet met when there is no layout.
     general: Vec<Event>,
+    /// Whether it has a yard, which takes all its relays.
+    has_yard: bool,
 }
 
 impl Router {
@@ -59,6 +61,9 @@ impl Router {
                     station.wired.entry(relay.as_str().to_ascii_uppercase()).or_default().push((index, end, relay));
                 }
             }
+        }
+        for yard in &layout.yards {
+            router.stations.entry(yard.code.as_str().to_ascii_uppercase()).or_default().has_yard = true;
         }
         let alias = |logger: &crate::Logger| {
             Some((logger.name.as_ref()?.to_ascii_uppercase(), logger.station.as_str().to_ascii_uppercase()))
@@ -204,7 +209,7 @@ impl Router {
             }
             return Ok(());
         }
-        if station.wired.is_empty() {
+        if station.wired.is_empty() && !station.has_yard {
             let message = format!(
                 "the layout wires no relay of {}. Draft its wiring with `lineclear wiring FILE`",
                 quoted(row.station)

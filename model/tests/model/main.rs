@@ -1,6 +1,7 @@
 mod layout;
 mod recording;
 mod wiring;
+mod yard;
 
 use lineclear_model::{Layout, Origin, Precision, RawEvent, Recording, Records, RowError, SECOND, Time};
 
