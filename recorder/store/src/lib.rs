@@ -9,11 +9,13 @@ mod record;
 mod scope;
 mod sql;
 mod store;
+mod whole_file;
 
 pub use audit::{
     Audited, FindingBrief, FindingFilter, KeptFinding, LiveResults, MovementCount, Recompute, Review, Status,
 };
 pub use error::{Error, Result};
+pub use record::acts::{Act, ActKind};
 pub use record::catalog::Division;
 pub use record::events::{EventFilter, EventReader, Extent, StoredEvent};
 pub use record::import::{Import, Imported, ImportedFile};
@@ -24,3 +26,4 @@ pub use record::users::{Role, User};
 pub use record::verify::{Trusted, Verdict};
 pub use scope::Scope;
 pub use store::Store;
+pub use whole_file::WholeFile;

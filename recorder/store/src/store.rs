@@ -1,6 +1,5 @@
 //! The handle that everything else hangs on.
 
-use std::fs;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
@@ -8,7 +7,7 @@ use lineclear_model::Time;
 
 use crate::record::catalog::Catalog;
 use crate::record::seals::{Ledger, Table};
-use crate::sql::{Access, Database, beside, cells};
+use crate::sql::{Access, Database, cells};
 use crate::{Error, Result};
 
 /// A database. Cheap to clone; any number of processes may have it open.
@@ -16,6 +15,8 @@ use crate::{Error, Result};
 pub struct Store {
     pub(crate) db: Arc<Database>,
     pub(crate) catalog: Arc<Mutex<Option<Arc<Catalog>>>>,
+    /// Whose name is sealed with each change. `None` for the computer's account.
+    pub(crate) who: Option<Arc<str>>,
 }
 
 impl std::fmt::Debug for Store {
@@ -47,7 +48,7 @@ impl Store {
             ledger.append(Table::IDENTITY, &cells![&hex::encode(random::<16>(path)?), now()]).await?;
             ledger.commit().await?;
         }
-        Ok(Self { db: Arc::new(db), catalog: Arc::default() })
+        Ok(Self { db: Arc::new(db), catalog: Arc::default(), who: None })
     }
 
     pub fn path(&self) -> &Path {
@@ -63,44 +64,12 @@ impl Store {
         self.db.close().await;
     }
 
-    /// Copies one moment of the database, even while it is being recorded, to a file that is not there yet.
-    pub async fn backup(&self, target: &Path) -> Result<()> {
-        if [target, &beside(target, "-wal")].iter().any(|path| path.symlink_metadata().is_ok()) {
-            let cause = "a backup never replaces a file. Choose another name";
-            return Err(Error::Refused(format!("{} is already there, and {cause}", target.display())));
-        }
-        // Under another name until it is whole, so that a broken copy is never taken for a backup.
-        let partial = beside(target, &format!(".partial-{}", std::process::id()));
-        let file = fs::File::create_new(&partial).map_err(|error| Error::io(target, error))?;
-        let copied = async {
-            keep_private(self.path(), &file).map_err(|error| Error::io(target, error))?;
-            self.db.copy_to(&partial).await.map_err(|error| match error {
-                Error::DiskFull(_) => Error::DiskFull(target.into()),
-                error => error,
-            })?;
-            file.sync_all().and_then(|()| fs::rename(&partial, target)).map_err(|error| Error::io(target, error))
-        };
-        copied.await.inspect_err(|_| drop(fs::remove_file(&partial)))
-    }
-
     /// Begins a write to the sealed tables.
     pub(crate) async fn ledger(&self) -> Result<Ledger> {
-        Ledger::resume(self.db.begin().await?).await
+        let mut ledger = Ledger::resume(self.db.begin().await?).await?;
+        ledger.who.clone_from(&self.who);
+        Ok(ledger)
     }
-}
-
-/// A copy holds the password hashes too, so it is open to no more people than the original.
-fn keep_private(original: &Path, copy: &fs::File) -> std::io::Result<()> {
-    let permissions = fs::metadata(original)?.permissions();
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::PermissionsExt;
-        // Some file systems have no permissions to set.
-        copy.set_permissions(fs::Permissions::from_mode(permissions.mode() | 0o600)).ok();
-    }
-    #[cfg(not(unix))]
-    let _ = (permissions, copy);
-    Ok(())
 }
 
 pub(crate) fn now() -> Time {

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use crate::record::seals::{Ledger, Table};
 use crate::sql::cells;
 use crate::store::now;
-use crate::{Error, Result, Store};
+use crate::{ActKind, Error, Result, Store};
 
 /// A layout to keep.
 #[derive(Clone, Debug)]
@@ -37,7 +37,9 @@ pub(crate) async fn keep(ledger: &mut Ledger, new: Option<&LayoutFile>) -> Resul
     let Some(new) = new else { return old.map(|(text,)| parse(&text)).transpose() };
     let layout = parse(&new.text)?;
     if old.is_none_or(|(text,)| text != new.text) {
-        ledger.append(Table::LAYOUT, &cells![&new.name, &new.text, now()]).await?;
+        let revision = ledger.append(Table::LAYOUT, &cells![&new.name, &new.text, now()]).await?;
+        let what = format!("Put revision {revision} of the layout in force: {}", new.name);
+        ledger.act(ActKind::Layout, &revision.to_string(), &what, "").await?;
     }
     Ok(Some(layout))
 }

@@ -1,19 +1,24 @@
 //! A thin layer over sqlx, which gives every failure the database's path and a remedy.
 
 mod cell;
+mod format;
 mod open;
+mod readers;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use futures_util::FutureExt;
 use futures_util::future::join;
 use serde::de::DeserializeOwned;
 use sqlx::sqlite::{SqliteArguments, SqliteRow};
 use sqlx::{AssertSqlSafe, FromRow, Sqlite, SqliteExecutor, SqlitePool};
 
 pub(crate) use cell::{Cell, cells};
-pub(crate) use open::{Access, FORMAT, beside, blank_schema};
+pub(crate) use format::{FORMAT, ask_blank};
+pub(crate) use open::{Access, beside, is_recording};
 
+use self::readers::Readers;
 use crate::{Error, Result};
 
 /// What one row of a result can be read as.
@@ -23,7 +28,7 @@ impl<T: for<'r> FromRow<'r, SqliteRow> + Send + Unpin> Record for T {}
 /// The connections to one file. A read is one short statement, so that it never holds the WAL back.
 pub(crate) struct Database {
     pub path: Arc<Path>,
-    readers: SqlitePool,
+    readers: Mutex<Readers>,
     /// A single connection; `None` when read-only.
     writer: Option<SqlitePool>,
 }
@@ -34,7 +39,27 @@ impl Database {
     }
 
     pub async fn all<T: Record>(&self, sql: &str, cells: &[Cell<'_>]) -> Result<Vec<T>> {
-        fetch(&self.readers, sql, cells).await.map_err(|error| explain(&self.path, error))
+        loop {
+            let readers = self.readers().await?;
+            let rows = fetch(&readers.pool, sql, cells).await;
+            if !readers.are_stale(&self.path) {
+                return rows.map_err(|error| explain(&self.path, error));
+            }
+        }
+    }
+
+    fn last_readers(&self) -> Readers {
+        self.readers.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    async fn readers(&self) -> Result<Readers> {
+        let mut readers = self.last_readers();
+        if readers.are_stale(&self.path) {
+            // Boxed, so that this rare path does not swell every read.
+            (readers, _) = Readers::find(&self.path).boxed().await?;
+            *self.readers.lock().unwrap_or_else(PoisonError::into_inner) = readers.clone();
+        }
+        Ok(readers)
     }
 
     /// For a statement that always gives a row.
@@ -50,19 +75,36 @@ impl Database {
 
     /// For columns whose types are not to be trusted.
     pub async fn untyped(&self, sql: &str, cells: &[Cell<'_>]) -> Result<Vec<SqliteRow>> {
-        let query = sqlx::query_with(AssertSqlSafe(sql), cell::arguments(cells));
-        query.fetch_all(&self.readers).await.map_err(|error| explain(&self.path, error))
+        let (query, readers) = (sqlx::query_with(AssertSqlSafe(sql), cell::arguments(cells)), self.readers().await?);
+        query.fetch_all(&readers.pool).await.map_err(|error| explain(&self.path, error))
     }
 
     /// Takes the write lock, waiting for whoever has it.
     pub async fn begin(&self) -> Result<Transaction> {
+        Ok(self.begin_from_any_format().await?.0)
+    }
+
+    /// Gives the format that the file had too. An older one is migrated in the same transaction.
+    async fn begin_from_any_format(&self) -> Result<(Transaction, i64)> {
         let inner = self.writer()?.begin_with("BEGIN IMMEDIATE").await.map_err(|error| explain(&self.path, error))?;
         let mut transaction = Transaction { inner, path: self.path.clone() };
         // A newer lineclear may have upgraded the file since it was opened.
-        match transaction.one::<(i64,)>("PRAGMA user_version", &[]).await? {
-            (format,) if format > FORMAT => Err(Error::Newer { path: self.path.to_path_buf(), format }),
-            _ => Ok(transaction),
+        let (format,) = transaction.one::<(i64,)>("PRAGMA user_version", &[]).await?;
+        if format > FORMAT {
+            return Err(Error::Newer { path: self.path.to_path_buf(), format });
         }
+        if format < FORMAT {
+            if format > 0 && is_recording(&self.path) {
+                return Err(Error::Refused(format!(
+                    "{}: an older lineclear is recording into this database, and could not go on if it were brought to \
+                     format {FORMAT}. Stop that recorder, and start this release's in its place",
+                    self.path.display()
+                )));
+            }
+            let migrated = format::migrate(&mut transaction.inner, format, FORMAT).await;
+            migrated.map_err(|error| explain(&self.path, error))?;
+        }
+        Ok((transaction, format))
     }
 
     fn writer(&self) -> Result<&SqlitePool> {
@@ -79,7 +121,7 @@ impl Database {
     }
 
     pub async fn close(&self) {
-        self.readers.close().await;
+        self.last_readers().pool.close().await;
         if let Some(writer) = &self.writer {
             writer.close().await;
         }
@@ -109,6 +151,12 @@ impl Transaction {
 
     pub async fn one<T: Record>(&mut self, sql: &str, cells: &[Cell<'_>]) -> Result<T> {
         self.all(sql, cells).await?.pop().ok_or_else(|| Error::damaged(&self.path, "a row is missing"))
+    }
+
+    /// For a statement that gives one row of JSON.
+    pub async fn json<T: DeserializeOwned>(&mut self, sql: &str, cells: &[Cell<'_>]) -> Result<T> {
+        let (text,) = self.one::<(String,)>(sql, cells).await?;
+        serde_json::from_str(&text).map_err(|error| Error::damaged(&self.path, error))
     }
 
     /// Runs `{before} VALUES (..), (..) {after}` over all the rows, since sqlx pays for each statement.

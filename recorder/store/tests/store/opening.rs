@@ -17,8 +17,8 @@ fn contents(folder: &Path) -> Vec<(String, Vec<u8>)> {
 #[tokio::test]
 async fn a_newer_database_is_refused_untouched() {
     let site = Site::with(None, &rows(BREACH)).await;
-    site.tamper("PRAGMA user_version = 2").await;
-    assert!(matches!(site.import(None, &[&rows("500 BEL TCF off")]).await, Err(Error::Newer { format: 2, .. })));
+    site.tamper("PRAGMA user_version = 99").await;
+    assert!(matches!(site.import(None, &[&rows("500 BEL TCF off")]).await, Err(Error::Newer { format: 99, .. })));
     site.store.close().await;
     let (path, before) = (site.store.path(), contents(site.folder.path()));
     for opened in [Store::create(path).await, Store::open(path).await, Store::open_read_only(path).await] {

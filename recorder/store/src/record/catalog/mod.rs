@@ -70,7 +70,7 @@ pub(crate) struct Part {
     pub feeds: Vec<Feed>,
 }
 
-type Version = (i64, i64, i64, i64, i64, i64);
+type Version = (i64, i64, i64, i64, i64, i64, i64);
 
 pub(crate) struct Catalog {
     version: Version,
@@ -93,7 +93,7 @@ impl Store {
 
     /// It knows the names of every row that was stored before this call.
     pub(crate) async fn catalog(&self) -> Result<Arc<Catalog>> {
-        let newest = ["layout", "stream", "term", "source", "file", "usage"]
+        let newest = ["layout", "stream", "term", "source", "file", "usage", "amendment"]
             .map(|table| format!("(SELECT ifnull(max(id), 0) FROM {table})"));
         let version: Version = self.db.one(&format!("SELECT {}", newest.join(", ")), &[]).await?;
         let cached = self.catalog.lock().unwrap_or_else(PoisonError::into_inner).clone();
@@ -114,7 +114,7 @@ impl Store {
         let samples: Vec<_> =
             usages.into_iter().map(|(stream, term, text)| Row { stream, term, text, ..Row::default() }).collect();
         let mut files =
-            self.db.list("first_row, rows_stored, first_time", "FROM file WHERE rows_stored > 0", &[]).await?;
+            self.db.list("first_row, rows, first_time", "FROM file_run WHERE first_time NOTNULL", &[]).await?;
         files.sort_unstable();
         let names = Names::load(&self.db).await?;
 

@@ -23,9 +23,7 @@ pub(crate) struct Reach(FxHashMap<u32, Vec<(u32, Time, Time)>>);
 impl Reach {
     pub async fn load(transaction: &mut Transaction, interner: &Interner) -> Result<Self> {
         let sql = "SELECT json_group_array(json_array(stream, first_time, last_time)) FROM tally";
-        let (list,) = transaction.one::<(String,)>(sql, &[]).await?;
-        let tallies: Vec<(u32, Time, Time)> =
-            serde_json::from_str(&list).map_err(|error| Error::damaged(&transaction.path, error))?;
+        let tallies: Vec<(u32, Time, Time)> = transaction.json(sql, &[]).await?;
         let mut by_place = FxHashMap::<_, Vec<_>>::default();
         tallies.into_iter().for_each(|tally| by_place.entry(interner.place(tally.0)).or_default().push(tally));
         Ok(Self(by_place))
@@ -51,7 +49,7 @@ impl Twins {
         }
         let mut twins = Self::default();
         if !moments.is_empty() {
-            let (sql, moments) = at_moments(moments);
+            let (sql, moments) = at_moments("raw_event", moments);
             let columns = transaction.one(&sql, &cells![&moments, last_row]).await?;
             let rows = Detail::Whole.decode(columns).ok_or_else(|| Error::unreadable_rows(&transaction.path))?;
             rows.into_iter().for_each(|row| twins.add(interner, row));
@@ -74,14 +72,14 @@ impl Twins {
 }
 
 /// The query for whole rows at these streams and times, and its first parameter. Its second is the last row wanted.
-pub(super) fn at_moments(mut moments: Vec<(u32, Time)>) -> (String, String) {
+pub(super) fn at_moments(table: &str, mut moments: Vec<(u32, Time)>) -> (String, String) {
     moments.sort_unstable();
     moments.dedup();
     let streams = moments.chunk_by(|a, b| a.0 == b.0);
     let times: FxHashMap<_, Vec<_>> = streams.map(|same| (same[0].0, same.iter().map(|at| at.1).collect())).collect();
-    let from = "FROM json_each(?1) AS s CROSS JOIN json_each(s.value) AS t CROSS JOIN raw_event AS e \
-                ON e.stream = CAST(s.key AS INTEGER) AND e.time = t.value WHERE e.id <= ?2";
-    (format!("{} {from}", Detail::Whole.select()), json(&times))
+    let from = "FROM json_each(?1) AS s CROSS JOIN json_each(s.value) AS t";
+    let on = "e.stream = CAST(s.key AS INTEGER) AND e.time = t.value WHERE e.id <= ?2";
+    (format!("{} {from} CROSS JOIN {table} AS e ON {on}", Detail::Whole.select()), json(&times))
 }
 
 /// Whether the rows from `first_row` on and earlier ones are copies of each other, one with its times cut to the second or

@@ -74,7 +74,7 @@ impl Store {
             wanted.extend(self.surroundings(&catalog.names, feed, scope).await?);
         }
         wanted.sort();
-        let (sql, moments) = at_moments(wanted.iter().map(|wanted| (wanted.0, wanted.1)).collect());
+        let (sql, moments) = at_moments("standing_event", wanted.iter().map(|wanted| (wanted.0, wanted.1)).collect());
         let mut rows = self.rows(Detail::Whole, &sql, &cells![&moments, last_row]).await?;
         rows.retain(|row| {
             let is_wanted = |name| wanted.binary_search(&(row.stream, row.time, name)).is_ok();
@@ -107,7 +107,7 @@ impl Store {
         let from = format!(
             "FROM (SELECT term, max(time) AS time FROM (\
              SELECT term, (period << {PERIOD_BITS}) + last AS time FROM presence WHERE stream = ?1 AND period < ?2 {only} \
-             UNION ALL SELECT term, time FROM raw_event WHERE stream = ?1 AND time >= ?2 << {PERIOD_BITS} AND time < ?3 {only}\
+             UNION ALL SELECT term, time FROM standing_event WHERE stream = ?1 AND time >= ?2 << {PERIOD_BITS} AND time < ?3 {only}\
              ) GROUP BY term)"
         );
         self.db.list("term, time", &from, &cells![i64::from(feed.stream), index::period(time), time]).await
@@ -119,7 +119,7 @@ impl Store {
         let from = format!(
             "FROM (SELECT term, min(time) AS time FROM (\
              SELECT term, (period << {PERIOD_BITS}) + first AS time FROM presence WHERE stream = ?1 AND period > ?2 {only} \
-             UNION ALL SELECT term, time FROM raw_event WHERE stream = ?1 AND time >= ?3 AND time < (?2 + 1) << {PERIOD_BITS} {only}\
+             UNION ALL SELECT term, time FROM standing_event WHERE stream = ?1 AND time >= ?3 AND time < (?2 + 1) << {PERIOD_BITS} {only}\
              ) GROUP BY term)"
         );
         let at = cells![i64::from(feed.stream), index::period(time), time];

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::Row;
 use crate::Result;
-use crate::sql::{Transaction, cells};
+use crate::record::runs::Runs;
+use crate::sql::{Transaction, cells, json};
 
 const BLOCK_BITS: u32 = 13;
 pub(crate) const PERIOD_BITS: u32 = 28;
@@ -20,6 +21,67 @@ pub(crate) fn last_of_block(block: i64) -> i64 {
 
 pub(crate) fn period(time: Time) -> i64 {
     time.0 >> PERIOD_BITS
+}
+
+/// The first and last moment of a period.
+pub(crate) fn times_of(period: i64) -> (Time, Time) {
+    (Time(period << PERIOD_BITS), Time(((period + 1) << PERIOD_BITS) - 1))
+}
+
+/// Each block that holds any of these events, with the first and last of them in it.
+pub(crate) fn blocks(events: &Runs) -> Vec<(i64, i64, i64)> {
+    let mut blocks = Vec::<(i64, i64, i64)>::new();
+    for &(first, last) in events.runs() {
+        for block in block(first)..=block(last) {
+            let end = last.min(last_of_block(block));
+            match blocks.last_mut() {
+                Some(known) if known.0 == block => known.2 = end,
+                _ => blocks.push((block, first.max(block << BLOCK_BITS), end)),
+            }
+        }
+    }
+    blocks
+}
+
+/// The streams and times within which these events lie.
+pub(crate) async fn places(transaction: &mut Transaction, events: &Runs) -> Result<Vec<(u32, Time, Time)>> {
+    let blocks: Vec<_> = blocks(events).into_iter().map(|block| block.0).collect();
+    let sql = "SELECT json_group_array(json_array(stream, first, last)) FROM (\
+               SELECT stream, min(first_time) AS first, max(last_time) AS last FROM row_block \
+               WHERE block IN (SELECT value FROM json_each(?)) GROUP BY stream)";
+    transaction.json(sql, &cells![&json(&blocks)]).await
+}
+
+/// Two columns of `tally`: the first and last time of the stream's standing events.
+pub(crate) fn standing_times() -> String {
+    let edge = |end: &str, most: &str| {
+        format!(
+            "iif(left_out = 0, {end}_time, (SELECT {most}((period << {PERIOD_BITS}) + {end}) FROM presence \
+             WHERE stream = tally.stream AND period = (SELECT {most}(period) FROM presence WHERE stream = tally.stream)))"
+        )
+    };
+    format!("{}, {}", edge("first", "min"), edge("last", "max"))
+}
+
+pub(crate) async fn rebuild_presence(transaction: &mut Transaction, stream: u32, period: i64) -> Result<()> {
+    let (stream, (first, last)) = (i64::from(stream), times_of(period));
+    transaction.execute("DELETE FROM presence WHERE stream = ? AND period = ?", &cells![stream, period]).await?;
+    let sql = "INSERT INTO presence SELECT ?1, ?2, term, min(time) - ?3, max(time) - ?3 FROM standing_event \
+               WHERE stream = ?1 AND time BETWEEN ?3 AND ?4 GROUP BY term";
+    transaction.execute(sql, &cells![stream, period, first, last]).await.map(drop)
+}
+
+/// From the stream's presence.
+pub(crate) async fn rebuild_usage(transaction: &mut Transaction, stream: u32) -> Result<()> {
+    let stream = cells![i64::from(stream)];
+    let sql = "DELETE FROM usage WHERE stream = ?1 AND term NOT IN (SELECT term FROM presence WHERE stream = ?1)";
+    transaction.execute(sql, &stream).await?;
+    let sql = format!(
+        "INSERT OR IGNORE INTO usage (stream, term, text) SELECT ?1, p.term, \
+         (SELECT text FROM standing_event AS e WHERE e.stream = ?1 AND e.time = p.time AND e.term = p.term) \
+         FROM (SELECT term, min((period << {PERIOD_BITS}) + first) AS time FROM presence WHERE stream = ?1 GROUP BY term) AS p"
+    );
+    transaction.execute(&sql, &stream).await.map(drop)
 }
 
 /// Follows `SELECT ...`: the rows of block ?1 with ids from ?2 to ?3.
@@ -69,7 +131,13 @@ pub(super) async fn extend(transaction: &mut Transaction, sorted: &[&Row]) -> Re
     };
     let times = widen("first_time", "last_time");
     let counts = format!("{times}, events = events + excluded.events, last_row = excluded.last_row");
-    transaction.insert("INSERT OR FAIL INTO tally", &counts, tallies.into_iter()).await?;
+    transaction
+        .insert(
+            "INSERT OR FAIL INTO tally (stream, events, first_time, last_time, last_row)",
+            &counts,
+            tallies.into_iter(),
+        )
+        .await?;
     transaction.insert("INSERT OR FAIL INTO row_block", &times, blocks.into_iter()).await?;
     transaction.insert("INSERT OR FAIL INTO presence", &widen("first", "last"), presences.into_iter()).await?;
     transaction.insert("INSERT OR IGNORE INTO usage (stream, term, text)", "", usages.into_iter()).await

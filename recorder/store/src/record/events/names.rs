@@ -1,6 +1,6 @@
 //! The names that give a row's numbers their meaning.
 
-use lineclear_model::{Origin, Precision, RawEvent, Time};
+use lineclear_model::{Millis, Origin, Precision, RawEvent, Time};
 use rustc_hash::FxHashMap;
 
 use super::{Row, SourceKind};
@@ -26,6 +26,10 @@ pub struct StoredEvent {
     pub sequence: Option<u64>,
     /// The line, for a file.
     pub line: Option<u64>,
+    /// The time that was logged. It differs from `time` where its import was shifted.
+    pub logged: Time,
+    /// Tells apart two files of one name.
+    pub source_id: u64,
 }
 
 impl StoredEvent {
@@ -60,6 +64,7 @@ struct Source {
     is_file: bool,
     name: String,
     created: Time,
+    shift: Millis,
 }
 
 pub(crate) struct Names {
@@ -85,12 +90,15 @@ impl Names {
         let streams = db.list::<(u32, _, _)>("id, section, station", "FROM stream", &[]).await?;
         let terms =
             db.list::<(u32, _, _, String, u8)>("id, name, value, precision, starting", "FROM term", &[]).await?;
-        let sources = db.list::<(u32, String, _, _)>("id, kind, name, created", "FROM source", &[]).await?;
+        let from = "FROM source LEFT JOIN imported ON imported.source = source.id";
+        let sources =
+            db.list::<(u32, String, _, _, _)>("source.id, kind, name, created, ifnull(shift, 0)", from, &[]).await?;
         let term = |(id, name, value, precision, starting): (_, _, _, String, _)| {
             (id, Term { name, value, precision: precision_named(&precision), starting: starting != 0 })
         };
-        let source =
-            |(id, kind, name, created)| (id, Source { is_file: kind == SourceKind::File.name(), name, created });
+        let source = |(id, kind, name, created, shift)| {
+            (id, Source { is_file: kind == SourceKind::File.name(), name, created, shift })
+        };
         Ok(Self {
             streams: streams.into_iter().map(|(id, section, station)| (id, Stream { section, station })).collect(),
             terms: terms.into_iter().map(term).collect(),
@@ -130,6 +138,8 @@ impl Names {
             received: row.delay.map_or(source.created, |delay| row.time + delay),
             sequence: number.filter(|_| !source.is_file),
             line: number.filter(|_| source.is_file),
+            logged: row.time - source.shift,
+            source_id: row.source.into(),
         })
     }
 }

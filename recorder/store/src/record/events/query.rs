@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::index::{self, FROM_BLOCK};
 use super::{Detail, EventReader, Row, StoredEvent};
 use crate::record::catalog::Feed;
+use crate::record::runs::Runs;
 use crate::sql::{Cell, cells, json};
 use crate::{Error, Result, Scope, Store};
 
@@ -45,8 +46,8 @@ impl Extent {
 impl Store {
     /// Of the whole record, or of a section with all its stations' relays. `None` where there are no events.
     pub async fn extent(&self, section: Option<&str>) -> Result<Option<Extent>> {
-        let mut tallies =
-            self.db.list::<(u32, _, _, _)>("stream, first_time, last_time, events", "FROM tally", &[]).await?;
+        let columns = format!("stream, {}, events - left_out", index::standing_times());
+        let mut tallies = self.db.list::<(u32, _, _, _)>(&columns, "FROM tally WHERE events > left_out", &[]).await?;
         if let Some(section) = section {
             let catalog = self.catalog().await?;
             let feeds = &catalog.parts[catalog.find(section)?].feeds;
@@ -90,26 +91,32 @@ impl Store {
 
     /// The next rows in order of arrival, for tailing: fewer than `limit` only at the end.
     pub async fn events_after(&self, row: u64, limit: usize) -> Result<Vec<StoredEvent>> {
-        let last = self.last_row().await?.min(row.saturating_add(limit as u64));
-        if last <= row {
-            return Ok(Vec::new());
+        let (end, left_out) = (self.last_row().await? as i64, self.left_out().await?);
+        let mut wanted = Vec::new();
+        let mut room = i64::try_from(limit).unwrap_or(i64::MAX);
+        for &(first, last) in
+            Runs::of(1, end).without(&Runs::of(1, row.min(end as u64) as i64)).without(&left_out).runs()
+        {
+            let count = room.min(last - first + 1);
+            wanted.push(Runs::of(first, count));
+            room -= count;
         }
-        let (first, last) = (row as i64 + 1, last as i64);
+        let wanted = Runs::from_iter(wanted);
         // Streams with nothing new need not be searched.
         let sql = format!(
             "{} {FROM_BLOCK} AND (SELECT last_row FROM tally WHERE stream = b.stream) >= ?2",
             Detail::Whole.select()
         );
         let mut rows = Vec::new();
-        for block in index::block(first)..=index::block(last) {
-            let (first, last) = (first.max(index::last_of_block(block - 1) + 1), last.min(index::last_of_block(block)));
+        for (block, first, last) in index::blocks(&wanted) {
             rows.extend(self.rows(Detail::Whole, &sql, &cells![block, first, last]).await?);
         }
+        rows.retain(|row| wanted.contains(row.id));
         rows.sort_by_key(|row| row.id);
         self.named(&rows).await
     }
 
-    /// Those of these rows that exist, in order of arrival.
+    /// Those of these rows that exist, in order of arrival. Retracted rows are given too, since a withdrawn finding cites them.
     pub async fn events_at(&self, rows: &[u64]) -> Result<Vec<StoredEvent>> {
         self.named(&self.rows_at(rows).await?).await
     }

@@ -28,6 +28,8 @@ pub struct EventReader {
     to: Time,
     last_row: u64,
     whole_rows: bool,
+    /// `standing_event`, or `raw_event` for retracted rows too.
+    table: &'static str,
     ready: VecDeque<Row>,
     /// A row of the first moment, to be left out with those before it.
     pub(super) after: Option<Row>,
@@ -43,6 +45,7 @@ impl EventReader {
             to: scope.to.min(Time::MAX),
             last_row,
             whole_rows: true,
+            table: "standing_event",
             ready: VecDeque::new(),
             after: None,
         }
@@ -51,6 +54,11 @@ impl EventReader {
     /// Leaves out where each row came from, which takes as long to fetch as the rest.
     pub(crate) fn meaning_only(self) -> Self {
         Self { whole_rows: false, ..self }
+    }
+
+    /// Gives the rows that are left out of the audit too.
+    pub(crate) fn every_row(self) -> Self {
+        Self { table: "raw_event", ..self }
     }
 
     /// The next `limit` rows: fewer only at the end.
@@ -88,13 +96,13 @@ impl EventReader {
     async fn fetch(&mut self, place: usize, page: usize) -> Result<()> {
         let cursor = &mut self.cursors[place];
         let (stream, from) = (i64::from(cursor.feed.stream), cursor.fetched_to);
-        let range = "FROM raw_event AS e WHERE stream = ?1 AND time >= ?2 AND time < ?3";
-        let sql = format!("SELECT time {range} ORDER BY time LIMIT 1 OFFSET ?4");
+        let range = "AS e WHERE stream = ?1 AND time >= ?2 AND time < ?3";
+        let sql = format!("SELECT time FROM raw_event {range} ORDER BY time LIMIT 1 OFFSET ?4");
         let beyond = self.store.db.all::<(i64,)>(&sql, &cells![stream, from, self.to, page as u64]).await?;
         let to = beyond.first().map_or(self.to, |time| Time(time.0).clamp(from + 1, self.to));
 
         let detail = if self.whole_rows { Detail::Whole } else { Detail::Meaning { stream: cursor.feed.stream } };
-        let sql = format!("{} {range} AND id <= ?4 {}", detail.select(), cursor.feed.condition());
+        let sql = format!("{} FROM {} {range} AND id <= ?4 {}", detail.select(), self.table, cursor.feed.condition());
         let rows = self.store.rows(detail, &sql, &cells![stream, from, to, self.last_row]).await?;
         if !rows.is_sorted_by_key(|row| row.time) || rows.last().is_some_and(|row| row.time >= to) {
             return Err(self.store.db.damaged("events are out of their order"));

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::Batch;
 use crate::record::events::{Interner, Reach, Row, Twins, store_rows};
 use crate::record::seals::{Ledger, Table};
-use crate::sql::{beside, cells};
+use crate::sql::{beside, cells, is_recording};
 use crate::{Error, Result, Store};
 
 /// How far back a message that is set aside again is looked for.
@@ -130,8 +130,7 @@ impl Store {
 
     /// Whether a recorder, in any process, has the lock.
     pub fn is_recording(&self) -> bool {
-        let lock = File::open(beside(self.path(), ".lock"));
-        lock.is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
+        is_recording(self.path())
     }
 
     /// All that `Batch::set_cursor` has stored.

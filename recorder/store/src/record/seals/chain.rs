@@ -14,43 +14,47 @@ pub(crate) struct Table {
     pub columns: &'static str,
 }
 
+macro_rules! sealed_tables {
+    ($($constant:ident = $name:literal: $columns:literal;)*) => {
+        impl Table {
+            $(pub const $constant: Self = Self { name: $name, columns: $columns };)*
+            pub const ALL: &[Self] = &[$(Self::$constant),*];
+        }
+    };
+}
+
+// A new kind of sealed row needs a line here, and its table and two triggers in the migration. `Ledger::append` writes it.
+sealed_tables! {
+    IDENTITY = "identity": "database, created";
+    SOURCE = "source": "kind, name, created";
+    STREAM = "stream": "section, station";
+    TERM = "term": "name, value, precision, starting";
+    EVENT = "raw_event": "stream, time, term, text, source, delay, sequence";
+    FILE = "file": "source, sha256, rows_read, rows_stored, first_row, first_time";
+    LAYOUT = "layout": "name, text, kept";
+    SET_ASIDE = "set_aside": "source, received, reason, message";
+    REVIEW = "review": "finding, status, department, remarks, who, time";
+    ALARM = "alarm": "finding, withdrawn, time";
+    ACT = "act": "kind, subject, what, reason, who, time";
+    IMPORTED = "imported": "source, import, act, shift";
+    HOLDING = "holding": "source, first_row, rows, repeats";
+    RETRACTION = "retraction": "act, source, station, from_time, to_time, own, repeats, marks";
+    REINSTATEMENT = "reinstatement": "act, retraction";
+    USER_CHANGE = "user_change": "act, name, role, password_digest";
+}
+
 impl Table {
-    pub const IDENTITY: Self = Self { name: "identity", columns: "database, created" };
-    pub const SOURCE: Self = Self { name: "source", columns: "kind, name, created" };
-    pub const STREAM: Self = Self { name: "stream", columns: "section, station" };
-    pub const TERM: Self = Self { name: "term", columns: "name, value, precision, starting" };
-    pub const EVENT: Self = Self { name: "raw_event", columns: "stream, time, term, text, source, delay, sequence" };
-    pub const FILE: Self =
-        Self { name: "file", columns: "source, sha256, rows_read, rows_stored, first_row, first_time" };
-    pub const LAYOUT: Self = Self { name: "layout", columns: "name, text, kept" };
-    pub const SET_ASIDE: Self = Self { name: "set_aside", columns: "source, received, reason, message" };
-    pub const REVIEW: Self = Self { name: "review", columns: "finding, status, department, remarks, who, time" };
-    pub const ALARM: Self = Self { name: "alarm", columns: "finding, withdrawn, time" };
-
-    pub const ALL: [Self; 10] = [
-        Self::IDENTITY,
-        Self::SOURCE,
-        Self::STREAM,
-        Self::TERM,
-        Self::EVENT,
-        Self::FILE,
-        Self::LAYOUT,
-        Self::SET_ASIDE,
-        Self::REVIEW,
-        Self::ALARM,
-    ];
-
     /// What a message calls one of its rows.
     pub fn noun(self) -> String {
         match self {
             Self::EVENT => "Event".into(),
             Self::SET_ASIDE => "Set-aside message".into(),
-            _ => self.name[..1].to_ascii_uppercase() + &self.name[1..],
+            _ => self.name[..1].to_ascii_uppercase() + &self.name[1..].replace('_', " "),
         }
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|table| table.name == name)
+        Self::ALL.iter().copied().find(|table| table.name == name)
     }
 }
 
@@ -92,5 +96,23 @@ impl Chain {
         self.input.push(kind);
         self.input.extend_from_slice(&(bytes.len() as u32).to_be_bytes());
         self.input.extend_from_slice(bytes);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Table;
+    use crate::sql::{FORMAT, ask_blank};
+
+    #[tokio::test]
+    async fn every_sealed_table_has_all_its_columns_hashed_and_refuses_edits() {
+        let sql = "SELECT s.name, group_concat(c.name, ', ') FROM sqlite_schema AS s, pragma_table_info(s.name) AS c \
+                   WHERE s.type = 'table' AND c.name != 'id' AND s.name NOT IN ('seal', 'checkpoint') AND 2 = (\
+                   SELECT count(*) FROM sqlite_schema WHERE type = 'trigger' AND tbl_name = s.name) GROUP BY s.name";
+        let guarded: Vec<(String, String)> = ask_blank(FORMAT, sql).await.unwrap();
+        let mut sealed: Vec<_> =
+            Table::ALL.iter().map(|table| (table.name.to_owned(), table.columns.replace('"', ""))).collect();
+        sealed.sort();
+        assert_eq!(guarded, sealed);
     }
 }

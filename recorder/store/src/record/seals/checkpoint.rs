@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::sql::{beside, cells};
 use crate::store::{now, random};
+use crate::whole_file::sync_folder_of;
 use crate::{Error, Result, Store};
 
 /// Over a century of hourly checkpoints.
@@ -57,6 +58,7 @@ fn make_key(path: &Path) -> Result<[u8; 32]> {
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     let mut file = options.write(true).create_new(true).open(path).map_err(|cause| unwritable(path, cause))?;
     let written = writeln!(file, "{}", hex::encode(secret)).and_then(|()| file.sync_all());
+    let written = written.and_then(|()| sync_folder_of(path));
     written.inspect_err(|_| drop(fs::remove_file(path))).map_err(|cause| unwritable(path, cause))?;
     Ok(secret)
 }
@@ -128,7 +130,8 @@ impl Checkpoint {
             let length = file.seek(SeekFrom::End(0))?;
             let written = file.write_all(format!("{self}\n").as_bytes()).and_then(|()| file.sync_all());
             // Half a line would spoil the next one too.
-            written.inspect_err(|_| drop(file.set_len(length)))
+            written.inspect_err(|_| drop(file.set_len(length)))?;
+            sync_folder_of(path)
         };
         append().map_err(|cause| unwritable(path, cause))
     }

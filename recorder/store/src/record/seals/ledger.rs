@@ -1,5 +1,7 @@
 //! The only way into the sealed tables: rows and their seals go in one transaction.
 
+use std::sync::Arc;
+
 use super::{Chain, MARK_BYTES, Table};
 use crate::sql::{Cell, Transaction, cells};
 use crate::{Error, Result};
@@ -52,6 +54,8 @@ impl Sealer {
 pub(crate) struct Ledger {
     pub transaction: Transaction,
     pub sealer: Sealer,
+    /// Whose name its acts bear.
+    pub who: Option<Arc<str>>,
     /// How many entries the written seals cover.
     written: u64,
 }
@@ -60,7 +64,7 @@ impl Ledger {
     pub async fn resume(mut transaction: Transaction) -> Result<Self> {
         let sql = "SELECT id, kind, first, entries, hash, marks FROM seal ORDER BY id DESC LIMIT 1";
         let newest = transaction.all::<(i64, String, i64, u64, Vec<u8>, Vec<u8>)>(sql, &[]).await?;
-        let mut ledger = Self { transaction, sealer: Sealer::default(), written: 0 };
+        let mut ledger = Self { transaction, sealer: Sealer::default(), who: None, written: 0 };
         for (id, kind, first, entries, hash, marks) in newest {
             let (Some(table), Ok(hash)) = (Table::named(&kind), hash.try_into()) else {
                 return Err(Error::damaged(&ledger.transaction.path, "the newest seal cannot be read"));

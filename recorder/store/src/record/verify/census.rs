@@ -21,8 +21,8 @@ pub(super) struct Census {
     pub misindexed: Vec<String>,
 }
 
-/// Events, first and last time, and last row.
-type Tally = (u64, Time, Time, i64);
+/// Events, first and last time, last row, and how many are left out.
+type Tally = (u64, Time, Time, i64, u64);
 
 pub(super) async fn take(store: &Store, verdict: &mut Verdict) -> Result<Census> {
     let sql = "SELECT ifnull(max(last), 0) FROM seal WHERE kind = 'raw_event'";
@@ -52,19 +52,24 @@ async fn count_stream(
 ) -> Result<bool> {
     let (db, key) = (&store.db, cells![i64::from(stream)]);
     let read_tally =
-        || db.list::<Tally>("events, first_time, last_time, last_row", "FROM tally WHERE stream = ?", &key);
-    let kept_tally = read_tally().await?.pop();
+        || db.list::<Tally>("events, first_time, last_time, last_row, left_out", "FROM tally WHERE stream = ?", &key);
+    let (amendment, kept_tally) = (store.last_amendment().await?, read_tally().await?.pop());
+    let (left_out, tallied) = (store.left_out().await?, kept_tally.map_or(0, |tally| tally.3));
 
-    let mut reader = EventReader::new(store, catalog, vec![Feed::whole(stream)], &Scope::ALL, u64::MAX).meaning_only();
+    let mut reader =
+        EventReader::new(store, catalog, vec![Feed::whole(stream)], &Scope::ALL, u64::MAX).meaning_only().every_row();
     let (mut tally, mut presence) = (None::<Tally>, Spans::new());
     while let Some(rows) = reader.next_rows(usize::MAX).await? {
         for row in &rows {
             if !ids.insert(row.id) {
                 verdict.problem(format!("There are two events {}: one was inserted.", row.id));
             }
-            let (events, first, _, last_row) = tally.unwrap_or((0, row.time, row.time, row.id));
-            tally = Some((events + 1, first, row.time, last_row.max(row.id)));
-            presence.note((period(row.time), row.term), row.time);
+            let stands = !left_out.contains(row.id);
+            let (events, first, _, last_row, out) = tally.unwrap_or((0, row.time, row.time, row.id, 0));
+            tally = Some((events + 1, first, row.time, last_row.max(row.id), out + u64::from(!stands)));
+            if stands && row.id <= tallied {
+                presence.note((period(row.time), row.term), row.time);
+            }
         }
     }
 
@@ -74,6 +79,10 @@ async fn count_stream(
         kept.into_iter().map(|(period, term, first, last)| ((period, term), (first, last))).collect();
     let used: BTreeSet<(u32,)> = db.list("term", "FROM usage WHERE stream = ?", &key).await?.into_iter().collect();
     let heard: BTreeSet<_> = presence.0.keys().map(|key| (key.1,)).collect();
+    if store.last_amendment().await? != amendment {
+        verdict.notes.push(format!("The index of stream {stream} was not checked, as the record was being amended."));
+        return Ok(true);
+    }
     if read_tally().await?.pop() == kept_tally {
         return Ok(tally == kept_tally && used == heard && kept == presence.0.into_iter().collect());
     }

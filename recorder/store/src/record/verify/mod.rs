@@ -5,6 +5,7 @@ mod checkpoints;
 mod schema;
 mod walk;
 
+use crate::record::standing::{GROUNDS, Grounds};
 use crate::{Checkpoint, Error, Head, Result, Store};
 
 /// More problems than this say nothing new.
@@ -77,8 +78,39 @@ impl Store {
 
         // Whatever changed the events also upsets all that is derived from them, which would only be noise.
         if verdict.problems.is_empty() {
+            let outcome = check_against_acts(self, &mut verdict).await;
+            verdict.absorb("The retractions and users", outcome)?;
+        }
+        if verdict.problems.is_empty() {
             census.into_iter().flat_map(|census| census.misindexed).for_each(|problem| verdict.problem(problem));
         }
         Ok(verdict)
     }
+}
+
+/// Whether the events that are left out, and the users, are those that the sealed acts give.
+async fn check_against_acts(store: &Store, verdict: &mut Verdict) -> Result<()> {
+    let grounds: Grounds = store.db.parse(&store.db.one::<(String,)>(GROUNDS, &[]).await?.0)?;
+    let fallen = grounds.fallen();
+    for (first, last) in grounds.left_out.without(&fallen).runs() {
+        verdict
+            .problem(format!("Events {first} to {last} are hidden from the audit, and no sealed retraction says so."));
+    }
+    for (first, last) in fallen.without(&grounds.left_out).runs() {
+        verdict.problem(format!("Events {first} to {last} are audited, though the sealed rows leave them out."));
+    }
+    if !fallen.is_empty() {
+        verdict.notes.push(format!(
+            "{} of the events are not audited: they were retracted, or their import has not finished. \
+             `lineclear history` lists the retractions.",
+            fallen.count()
+        ));
+    }
+    for name in store.unsealed_users().await? {
+        verdict.problem(format!(
+            "User {name} was added, changed or removed outside lineclear. Remove them, or set their password, with \
+             `lineclear users`."
+        ));
+    }
+    Ok(())
 }

@@ -4,13 +4,15 @@ use lineclear_model::Time;
 
 use super::Verdict;
 use crate::record::seals::Table;
-use crate::sql::{blank_schema, cells};
+use crate::sql::{ask_blank, cells};
 use crate::{Result, Store};
 
 const SCHEMA: &str = "SELECT type, name, replace(sql, char(13), '') FROM sqlite_schema WHERE sql IS NOT NULL";
 
 pub(super) async fn check(store: &Store, verdict: &mut Verdict) -> Result<()> {
-    let (made, found) = (blank_schema(SCHEMA).await?, store.db.all::<(String, String, String)>(SCHEMA, &[]).await?);
+    let (format,) = store.db.one("PRAGMA user_version", &[]).await?;
+    let found = store.db.all::<(String, String, String)>(SCHEMA, &[]).await?;
+    let made: Vec<(String, String, String)> = ask_blank(format, SCHEMA).await?;
     let mut unguarded = Vec::new();
     for (kind, name, sql) in &made {
         match found.iter().find(|found| found.1 == *name) {
@@ -33,7 +35,7 @@ pub(super) async fn check(store: &Store, verdict: &mut Verdict) -> Result<()> {
                 .problem(format!("The file is damaged: {}.", fault.trim_start_matches("*** in database main ***\n")));
         }
     }
-    for table in Table::ALL {
+    for &table in Table::ALL {
         check_all_sealed(store, table, verdict).await?;
     }
     check_types(store, verdict).await

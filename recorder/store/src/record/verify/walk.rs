@@ -213,7 +213,7 @@ impl Walk<'_> {
     /// A sentence with what the event says now, if its names can be read.
     async fn reading(&self, id: i64) -> String {
         let sql = "SELECT format(' It now reads: %s %s %s %s %s.', time, ifnull(section, '-'), station, signal, value) \
-                   FROM events WHERE id = ? LIMIT 1";
+                   FROM all_events WHERE id = ? LIMIT 1";
         self.store.db.one::<(String,)>(sql, &cells![id]).await.unwrap_or_default().0
     }
 }
