@@ -24,16 +24,22 @@ CREATE TABLE imported (
     shift INTEGER NOT NULL -- raw_event.time less the time that was logged
 );
 
--- What a source brought in one commit: a run of new events, and the stored events that it holds too.
+-- What a source brought in one commit: a run of new events, or stored events that it holds too.
 -- A file that has rows here and none in `file` is still being imported, or its import was stopped.
 CREATE TABLE holding (
     id INTEGER PRIMARY KEY,
     source INTEGER NOT NULL,
     first_row INTEGER NOT NULL,
     rows INTEGER NOT NULL,
+    first_repeat INTEGER,
+    last_repeat INTEGER,
     repeats TEXT
 );
 CREATE INDEX holding_by_source ON holding (source);
+CREATE INDEX holding_by_repeat ON holding (last_repeat, first_repeat) WHERE last_repeat IS NOT NULL;
+CREATE INDEX file_by_source ON file (source);
+CREATE INDEX file_by_sha256 ON file (sha256);
+CREATE INDEX source_by_time ON source (created);
 
 -- A source no longer stands for these events. The station and the times are what was asked for, of a tap.
 CREATE TABLE retraction (
@@ -156,7 +162,7 @@ SELECT
     strftime('%Y-%m-%dT%H:%M:%fZ', created / 1000.0, 'unixepoch') AS imported,
     rows_read,
     rows_stored,
-    ifnull(import, min(file.id) OVER (PARTITION BY created)) AS import,
+    ifnull(import, (SELECT min(f.id) FROM source AS s JOIN file AS f ON f.source = s.id WHERE s.created = source.created)) AS import,
     who,
     ifnull(shift, 0) AS shift_ms,
     file.source IN (SELECT source FROM standing_retraction) AS retracted,

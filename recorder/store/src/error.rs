@@ -48,6 +48,9 @@ pub enum Error {
     /// An import may go on without the row.
     #[error(transparent)]
     Row(#[from] lineclear_model::RowError),
+    /// Most likely a mistake, so nothing was changed. The caller may insist.
+    #[error("this looks like a slip, so nothing was changed. {0}")]
+    Slip(String),
     /// Something that the store will not take, with the cause and the remedy.
     #[error("{0}")]
     Refused(String),
@@ -55,7 +58,7 @@ pub enum Error {
     Io { path: PathBuf, cause: io::Error },
 }
 
-fn choices(known: &[String]) -> String {
+pub(crate) fn choices(known: &[String]) -> String {
     const SHOWN: usize = 12;
     match known.len() {
         0 => "It has none yet".into(),

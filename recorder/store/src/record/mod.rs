@@ -8,6 +8,7 @@ pub(crate) mod events;
 pub(crate) mod import;
 pub(crate) mod layouts;
 pub(crate) mod live;
+pub(crate) mod retraction;
 mod runs;
 pub(crate) mod seals;
 pub(crate) mod standing;

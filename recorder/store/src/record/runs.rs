@@ -43,6 +43,11 @@ impl Runs {
         &self.0
     }
 
+    /// The first and the last id.
+    pub fn span(&self) -> Option<(i64, i64)> {
+        Some((self.0.first()?.0, self.0.last()?.1))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

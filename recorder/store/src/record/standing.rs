@@ -10,7 +10,8 @@ use serde::Deserialize;
 
 use crate::record::events::index;
 use crate::record::runs::Runs;
-use crate::sql::{Transaction, cells};
+use crate::record::seals::{Ledger, Table};
+use crate::sql::{Transaction, cells, json};
 use crate::{Error, Result, Store};
 
 /// A stretch of a stream in which stored events came into the audit, or went out of it.
@@ -22,18 +23,23 @@ pub(crate) struct Amendment {
     pub last: Time,
 }
 
-const LEFT_OUT: &str = "SELECT json_group_array(json_array(first, last)) FROM left_out";
+/// The runs that end at ?1 or later.
+const LEFT_OUT: &str = "SELECT json_group_array(json_array(first, last)) FROM left_out WHERE last >= ?1";
 
 /// One statement, so that it sees one moment: what `left_out` holds, and all that decides what it should hold.
-pub(crate) const GROUNDS: &str = "WITH unfinished AS MATERIALIZED (\
-        SELECT id FROM source WHERE kind = 'file' AND id NOT IN (SELECT source FROM file)) \
+pub(crate) const GROUNDS: &str = "WITH \
+    unfinished AS MATERIALIZED (SELECT id FROM source WHERE kind = 'file' AND id NOT IN (SELECT source FROM file)), \
+    part AS MATERIALIZED (SELECT first_row AS first, first_row + rows - 1 AS last FROM holding WHERE source IN unfinished), \
+    doubted AS MATERIALIZED (SELECT * FROM part \
+        UNION ALL SELECT own ->> '$[0][0]', own ->> '$[#-1][1]' FROM standing_retraction \
+        UNION ALL SELECT marks ->> '$[0][0]', marks ->> '$[#-1][1]' FROM retraction) \
     SELECT format('[%s,%s,%s,%s,%s]', \
         (SELECT json_group_array(json_array(first, last)) FROM left_out), \
         (SELECT json_group_array(json_array(source, json(own), json(repeats))) FROM standing_retraction), \
         (SELECT json_group_array(json(marks)) FROM retraction WHERE id IN (SELECT retraction FROM reinstatement)), \
-        (SELECT json_group_array(json_array(first_row, first_row + rows - 1)) FROM holding WHERE source IN unfinished), \
-        (SELECT json_group_array(json_array(source, json(repeats))) FROM holding \
-         WHERE repeats IS NOT NULL AND source NOT IN unfinished))";
+        (SELECT json_group_array(json_array(first, last)) FROM part), \
+        (SELECT json_group_array(json_array(source, json(repeats))) FROM holding WHERE source NOT IN unfinished AND id IN (\
+            SELECT id FROM doubted JOIN holding ON last_repeat >= first AND first_repeat <= last)))";
 
 #[derive(Deserialize)]
 pub(crate) struct Grounds {
@@ -80,13 +86,26 @@ pub(crate) async fn leave_out(transaction: &mut Transaction, events: &Runs) -> R
     transaction.insert("INSERT INTO left_out (first, last)", "", runs).await
 }
 
-#[allow(dead_code)]
 /// Whether any of these events is left out.
 pub(crate) async fn any_left_out(transaction: &mut Transaction, events: &Runs) -> Result<bool> {
-    Ok(!events.is_empty() && !events.shared_with(&transaction.json(LEFT_OUT, &[]).await?).is_empty())
+    let Some((first, _)) = events.span() else { return Ok(false) };
+    Ok(!events.shared_with(&transaction.json(LEFT_OUT, &cells![first]).await?).is_empty())
 }
 
-#[allow(dead_code)]
+/// Seals that a source has stored one run of events, or holds stored events too.
+pub(crate) async fn hold(ledger: &mut Ledger, source: u32, own: &Runs, repeats: &Runs) -> Result<()> {
+    let (first, last) = repeats.span().unzip();
+    let (first_row, list) = (own.span().map_or(0, |own| own.0), first.map(|_| json(repeats)));
+    let row = cells![i64::from(source), first_row, own.count(), first, last, list.as_ref()];
+    ledger.append(Table::HOLDING, &row).await.map(drop)
+}
+
+/// The events of others that a source holds too.
+pub(crate) async fn repeats_of(transaction: &mut Transaction, source: u64) -> Result<Runs> {
+    let sql = "SELECT json_group_array(json(repeats)) FROM holding WHERE source = ? AND repeats IS NOT NULL";
+    Ok(transaction.json::<Vec<Runs>>(sql, &cells![source]).await?.into_iter().collect())
+}
+
 /// Makes the reading of the record follow its sealed rows, after a retraction, its undoing, or a repeat of retracted rows.
 pub(crate) async fn settle(transaction: &mut Transaction) -> Result<Change> {
     let change = reckon(transaction).await?;
@@ -152,7 +171,22 @@ impl Store {
         Ok(self.db.one::<(u64,)>("SELECT ifnull(max(id), 0) FROM amendment", &[]).await?.0)
     }
 
-    pub(crate) async fn left_out(&self) -> Result<Runs> {
-        self.db.parse(&self.db.one::<(String,)>(LEFT_OUT, &[]).await?.0)
+    /// The runs of left-out events that end at `row` or later.
+    pub(crate) async fn left_out_from(&self, row: u64) -> Result<Runs> {
+        self.db.parse(&self.db.one::<(String,)>(LEFT_OUT, &cells![row]).await?.0)
+    }
+
+    /// Which of these events each standing file holds without having stored them, by its source.
+    pub(crate) async fn held_by_files(&self, events: &Runs) -> Result<BTreeMap<u64, Runs>> {
+        let Some((first, last)) = events.span() else { return Ok(BTreeMap::new()) };
+        let from = "FROM holding WHERE last_repeat >= ? AND first_repeat <= ? AND source IN (SELECT source FROM file) \
+                    AND source NOT IN (SELECT source FROM standing_retraction)";
+        let mut held = BTreeMap::<u64, Runs>::new();
+        for (source, repeats) in self.db.list("source, json(repeats)", from, &cells![first, last]).await? {
+            let known = held.remove(&source).unwrap_or_default();
+            held.insert(source, [known, events.shared_with(&repeats)].into_iter().collect());
+        }
+        held.retain(|_, events| !events.is_empty());
+        Ok(held)
     }
 }

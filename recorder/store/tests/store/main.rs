@@ -7,5 +7,7 @@ mod one_way;
 mod opening;
 mod reading;
 mod results;
+mod retraction;
+mod slips;
 mod support;
 mod tampering;

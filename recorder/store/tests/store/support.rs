@@ -3,9 +3,13 @@
 use std::path::PathBuf;
 
 use lineclear_engine::SectionAudit;
-use lineclear_model::{HOUR, Layout, Origin, Precision, RawEvent, Recording, SECOND, Time};
+use lineclear_model::{HOUR, Layout, Millis, Origin, Precision, RawEvent, Recording, SECOND, Time};
 use lineclear_samples::{SectionKind, Simulation};
-use lineclear_store::{Batch, Envelope, Error, EventFilter, Imported, LayoutFile, Store, StoredEvent, Trusted};
+use lineclear_store::{
+    Batch, Envelope, Error, EventFilter, Import, ImportOptions, Imported, LayoutFile, Recompute, Scope, Store,
+    StoredEvent, Trusted,
+};
+use sha2::{Digest, Sha256};
 use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, SqliteConnection};
 use tempfile::TempDir;
@@ -46,17 +50,22 @@ impl Site {
 
     /// Each file is named by its length.
     pub async fn import(&self, layout: Option<&str>, files: &[&[RawEvent<'static>]]) -> Result<Imported, Error> {
-        let files: Vec<_> = files.iter().map(|rows| rows.to_vec()).collect();
-        let read = move |import: &mut lineclear_store::Import| {
-            for rows in files {
-                import.file(&format!("{}.csv", rows.len()), [rows.len() as u8; 32])?;
-                for (line, row) in (2..).zip(rows) {
-                    import.add(&RawEvent { origin: Origin::line(0, line), ..row })?;
-                }
-            }
-            Ok(())
-        };
-        self.store.import(layout.map(layout_file), read).await
+        let file = |rows: &&[RawEvent<'static>]| (format!("{}.csv", rows.len()), [rows.len() as u8; 32], rows.to_vec());
+        self.store.import(layout.map(layout_file), reading(files.iter().map(file).collect())).await
+    }
+
+    /// Files of one name have one hash. What looks like a slip is refused.
+    pub async fn import_file(&self, name: &str, rows: &[RawEvent<'static>], shift: Millis) -> Result<Imported, Error> {
+        let mut options = ImportOptions::default();
+        options.shift = shift;
+        self.store.import_with(&options, reading(vec![(name.into(), Sha256::digest(name).into(), rows.to_vec())])).await
+    }
+
+    /// The kept results, which must be what the events give afresh.
+    pub async fn results(&self) -> Vec<SectionAudit> {
+        let kept = self.store.results(&Scope::ALL).await.unwrap();
+        assert_eq!(kept, self.store.audit(&Scope::ALL, Recompute::Always).await.unwrap().sections);
+        without_origins(kept)
     }
 
     pub async fn events(&self) -> Vec<StoredEvent> {
@@ -92,6 +101,18 @@ impl Site {
 
     pub async fn assert_intact(&self) {
         assert_eq!(self.problems(&Trusted::default()).await, "");
+    }
+}
+
+fn reading(files: Vec<(String, [u8; 32], Rows)>) -> impl FnOnce(&mut Import) -> Result<(), Error> {
+    move |import| {
+        for (name, sha256, rows) in files {
+            import.file(&name, sha256)?;
+            for (line, row) in (2..).zip(rows) {
+                import.add(&RawEvent { origin: Origin::line(0, line), ..row })?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use lineclear_model::{MINUTE, Time};
 use rustc_hash::FxHashMap;
 
-use super::{Detail, Extent, Interner, Row};
+use super::{Detail, Interner, Row};
 use crate::sql::{Transaction, cells, json};
 use crate::{Error, Result};
 
@@ -83,8 +83,13 @@ pub(super) fn at_moments(table: &str, mut moments: Vec<(u32, Time)>) -> (String,
 }
 
 /// Whether the rows from `first_row` on and earlier ones are copies of each other, one with its times cut to the second or
-/// the minute. Such rows cannot be matched one for one, and once stored they would count twice for ever.
-pub(crate) async fn is_cut_copy(transaction: &mut Transaction, first_row: i64, new: Extent) -> Result<bool> {
+/// the minute. Such rows cannot be matched one for one, so they would count twice.
+pub(crate) async fn is_cut_copy(
+    transaction: &mut Transaction,
+    first_row: i64,
+    first: Time,
+    last: Time,
+) -> Result<bool> {
     /// Two files that only meet within one minute share a few rows by chance.
     const PROOF: i64 = 20;
     let any_cut = "SELECT EXISTS (SELECT 1 FROM term WHERE precision != 'millisecond' AND value IS NOT NULL)";
@@ -96,7 +101,8 @@ pub(crate) async fn is_cut_copy(transaction: &mut Transaction, first_row: i64, n
                CROSS JOIN term AS c ON c.id = cut.term AND c.precision != 'millisecond' AND NOT c.starting \
                WHERE tally.last_row >= ?1 AND EXISTS (SELECT 1 FROM raw_event AS fine CROSS JOIN term AS f ON f.id = fine.term \
                WHERE fine.stream = cut.stream AND fine.time BETWEEN cut.time AND cut.time + iif(c.precision = 'minute', 59999, 999) \
-               AND (fine.id >= ?1) != (cut.id >= ?1) AND f.name = c.name AND f.value = c.value AND f.precision != c.precision) \
+               AND (fine.id >= ?1) != (cut.id >= ?1) AND f.name = c.name AND f.value = c.value AND f.precision != c.precision \
+               AND NOT EXISTS (SELECT 1 FROM left_out WHERE last >= min(fine.id, cut.id) AND first <= min(fine.id, cut.id))) \
                LIMIT ?4)";
-    Ok(transaction.one::<(bool,)>(sql, &cells![first_row, new.first - MINUTE, new.last, PROOF]).await?.0)
+    Ok(transaction.one::<(bool,)>(sql, &cells![first_row, first - MINUTE, last, PROOF]).await?.0)
 }

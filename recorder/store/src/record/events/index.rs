@@ -1,9 +1,11 @@
 //! The small tables that find rows by id, by name and by stream, at a fraction of an index's size.
 
+use std::collections::BTreeMap;
+
 use lineclear_model::Time;
 use rustc_hash::FxHashMap;
 
-use super::Row;
+use super::{Extent, Row};
 use crate::Result;
 use crate::record::runs::Runs;
 use crate::sql::{Transaction, cells, json};
@@ -102,43 +104,70 @@ impl<K: std::hash::Hash + Eq> Spans<K> {
     }
 }
 
+/// What new rows add to `presence` and `usage`, which know only of rows that stand.
+#[derive(Default)]
+pub(crate) struct Heard {
+    pub streams: BTreeMap<u32, Extent>,
+    /// By stream, period and term.
+    presence: BTreeMap<(u32, i64, u32), (Time, Time)>,
+    /// By stream and term.
+    usage: BTreeMap<(u32, u32), Option<Box<str>>>,
+}
+
+impl Heard {
+    pub async fn write(&self, transaction: &mut Transaction) -> Result<()> {
+        let (mut presences, mut usages) = (Vec::new(), Vec::new());
+        for (&(stream, period, term), &(first, last)) in &self.presence {
+            let (start, _) = times_of(period);
+            presences.push(cells![i64::from(stream), period, i64::from(term), first - start, last - start]);
+        }
+        for (&(stream, term), text) in &self.usage {
+            usages.push(cells![i64::from(stream), i64::from(term), text.as_deref()]);
+        }
+        transaction.insert("INSERT OR FAIL INTO presence", &widen("first", "last"), presences.into_iter()).await?;
+        transaction.insert("INSERT OR IGNORE INTO usage (stream, term, text)", "", usages.into_iter()).await
+    }
+}
+
+fn widen(first: &str, last: &str) -> String {
+    format!("ON CONFLICT DO UPDATE SET {first} = min({first}, excluded.{first}), {last} = max({last}, excluded.{last})")
+}
+
 /// Takes new rows in order of stream and time.
-pub(super) async fn extend(transaction: &mut Transaction, sorted: &[&Row]) -> Result<()> {
-    let (mut tallies, mut blocks, mut presences, mut usages) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+pub(super) async fn extend(
+    transaction: &mut Transaction,
+    sorted: &[&Row],
+    heard: &mut Heard,
+    left_out: bool,
+) -> Result<()> {
+    let (mut tallies, mut blocks) = (Vec::new(), Vec::new());
     for rows in sorted.chunk_by(|a, b| a.stream == b.stream) {
-        let stream = i64::from(rows[0].stream);
+        let stream = rows[0].stream;
         let (mut by_block, mut by_term, mut texts) = (Spans::new(), Spans::new(), FxHashMap::default());
         let mut last_row = 0;
         for row in rows {
             by_block.note(block(row.id), row.time);
             by_term.note((period(row.time), row.term), row.time);
-            texts.entry(row.term).or_insert(row.text.as_deref());
+            texts.entry(row.term).or_insert(&row.text);
             last_row = row.id.max(last_row);
         }
-        tallies.push(cells![stream, rows.len() as u64, rows[0].time, rows[rows.len() - 1].time, last_row]);
+        let extent = Extent { first: rows[0].time, last: rows[rows.len() - 1].time, events: rows.len() as u64 };
+        heard.streams.entry(stream).and_modify(|known| *known = known.join(extent)).or_insert(extent);
+        for ((period, term), (first, last)) in by_term.0 {
+            let known = heard.presence.entry((stream, period, term)).or_insert((first, last));
+            *known = (known.0.min(first), known.1.max(last));
+        }
+        for (term, text) in texts {
+            heard.usage.entry((stream, term)).or_insert_with(|| text.clone());
+        }
+        let (stream, left_out) = (i64::from(stream), if left_out { extent.events } else { 0 });
+        tallies.push(cells![stream, extent.events, extent.first, extent.last, last_row, left_out]);
         blocks.extend(by_block.0.into_iter().map(|(block, (first, last))| cells![block, stream, first, last]));
-        presences.extend(by_term.0.into_iter().map(|((period, term), (first, last))| {
-            let start = Time(period << PERIOD_BITS);
-            cells![stream, period, i64::from(term), first - start, last - start]
-        }));
-        usages.extend(texts.into_iter().map(|(term, text)| cells![stream, i64::from(term), text]));
     }
-
-    let widen = |first: &str, last: &str| {
-        format!(
-            "ON CONFLICT DO UPDATE SET {first} = min({first}, excluded.{first}), {last} = max({last}, excluded.{last})"
-        )
-    };
     let times = widen("first_time", "last_time");
-    let counts = format!("{times}, events = events + excluded.events, last_row = excluded.last_row");
-    transaction
-        .insert(
-            "INSERT OR FAIL INTO tally (stream, events, first_time, last_time, last_row)",
-            &counts,
-            tallies.into_iter(),
-        )
-        .await?;
-    transaction.insert("INSERT OR FAIL INTO row_block", &times, blocks.into_iter()).await?;
-    transaction.insert("INSERT OR FAIL INTO presence", &widen("first", "last"), presences.into_iter()).await?;
-    transaction.insert("INSERT OR IGNORE INTO usage (stream, term, text)", "", usages.into_iter()).await
+    let counts = format!(
+        "{times}, events = events + excluded.events, last_row = excluded.last_row, left_out = left_out + excluded.left_out"
+    );
+    transaction.insert("INSERT OR FAIL INTO tally", &counts, tallies.into_iter()).await?;
+    transaction.insert("INSERT OR FAIL INTO row_block", &times, blocks.into_iter()).await
 }

@@ -13,6 +13,8 @@ use crate::sql::cells;
 pub(crate) enum SourceKind {
     Tap,
     File,
+    /// Of the gap that stands in place of a tap's retracted rows.
+    Retraction,
 }
 
 impl SourceKind {
@@ -20,6 +22,7 @@ impl SourceKind {
         match self {
             Self::Tap => "tap",
             Self::File => "file",
+            Self::Retraction => "retraction",
         }
     }
 }
@@ -35,6 +38,22 @@ enum Name {
 pub(crate) struct NewNames(Vec<Name>);
 
 impl NewNames {
+    /// Each one's section and station, in the order of their numbers.
+    pub fn streams(&self) -> impl Iterator<Item = (Option<&str>, &str)> {
+        self.0.iter().filter_map(|name| match name {
+            Name::Stream(section, station) => Some((section.as_deref(), station.as_str())),
+            _ => None,
+        })
+    }
+
+    /// Each one's name and value, in the order of their numbers.
+    pub fn terms(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        self.0.iter().filter_map(|name| match name {
+            Name::Term(name, value, ..) => Some((name.as_str(), value.as_deref())),
+            _ => None,
+        })
+    }
+
     pub async fn store(self, ledger: &mut Ledger) -> Result<()> {
         let mut names = self.0;
         // Rows of one table share a seal.
@@ -163,18 +182,42 @@ impl Interner {
     #[inline]
     pub fn row(&mut self, event: &RawEvent<'_>) -> Row {
         let RawEvent { time, precision, section, station, name, value, starting, .. } = *event;
+        let (value, text) = if has_free_text(name) { (None, Some(value.into())) } else { (Some(value), None) };
+        let (stream, term) = (self.stream(section, station), self.term(name, value, precision, starting));
+        Row { time, stream, term, text, ..Row::default() }
+    }
+
+    #[inline]
+    fn stream(&mut self, section: Option<&str>, station: &str) -> u32 {
         write_key(&mut self.key, station, section);
-        let stream = self.streams.numbers.get(&self.key).copied().unwrap_or_else(|| {
+        self.streams.numbers.get(&self.key).copied().unwrap_or_else(|| {
             self.new.0.push(Name::Stream(section.map(String::from), station.into()));
             self.streams.add(self.streams.last + 1, &self.key, &self.key)
-        });
-        let (value, text) = if has_free_text(name) { (None, Some(value.into())) } else { (Some(value), None) };
+        })
+    }
+
+    #[inline]
+    fn term(&mut self, name: &str, value: Option<&str>, precision: Precision, starting: bool) -> u32 {
         self.write_term_key(name, value, precision, starting);
-        let term = self.terms.numbers.get(&self.key).copied().unwrap_or_else(|| {
+        self.terms.numbers.get(&self.key).copied().unwrap_or_else(|| {
             self.new.0.push(Name::Term(name.into(), value.map(String::from), precision, starting));
             self.add_term(self.terms.last + 1, starting)
-        });
-        Row { time, stream, term, text, ..Row::default() }
+        })
+    }
+
+    /// Its own numbers for the streams and the terms of an interner that began empty, in the order of that one's.
+    pub fn adopt(&mut self, names: &NewNames) -> (Vec<u32>, Vec<u32>) {
+        let (mut streams, mut terms) = (Vec::new(), Vec::new());
+        for name in &names.0 {
+            match name {
+                Name::Stream(section, station) => streams.push(self.stream(section.as_deref(), station)),
+                Name::Term(name, value, precision, starting) => {
+                    terms.push(self.term(name, value.as_deref(), *precision, *starting));
+                }
+                Name::Source(..) => {}
+            }
+        }
+        (streams, terms)
     }
 
     pub fn tap(&mut self, name: &str, now: Time) -> u32 {

@@ -12,9 +12,9 @@ mod row;
 mod unwired;
 
 pub(crate) use duplicates::{Reach, Twins, is_cut_copy};
-pub(crate) use interner::{Interner, SourceKind};
+pub(crate) use interner::{Interner, NewNames, SourceKind};
 pub use names::StoredEvent;
 pub(crate) use names::{Names, Stream};
 pub use query::{EventFilter, Extent};
 pub use reader::EventReader;
-pub(crate) use row::{Detail, Row, store_rows};
+pub(crate) use row::{Detail, Row, store_rows, store_unseen_rows};

@@ -91,7 +91,7 @@ impl Store {
 
     /// The next rows in order of arrival, for tailing: fewer than `limit` only at the end.
     pub async fn events_after(&self, row: u64, limit: usize) -> Result<Vec<StoredEvent>> {
-        let (end, left_out) = (self.last_row().await? as i64, self.left_out().await?);
+        let (end, left_out) = (self.last_row().await? as i64, self.left_out_from(row).await?);
         let mut wanted = Vec::new();
         let mut room = i64::try_from(limit).unwrap_or(i64::MAX);
         for &(first, last) in

@@ -2,7 +2,7 @@
 
 use lineclear_model::Time;
 
-use super::index;
+use super::index::{self, Heard};
 use crate::Result;
 use crate::record::seals::{Ledger, Table};
 use crate::sql::{Cell, cells};
@@ -30,6 +30,17 @@ impl Row {
 
 /// Seals, stores and indexes rows that have the next ids, in order.
 pub(crate) async fn store_rows(ledger: &mut Ledger, rows: &[Row]) -> Result<()> {
+    let mut heard = Heard::default();
+    store(ledger, rows, &mut heard, false).await?;
+    heard.write(&mut ledger.transaction).await
+}
+
+/// The same for rows that are left out for now. What the indexes will then need of them is added to `heard`.
+pub(crate) async fn store_unseen_rows(ledger: &mut Ledger, rows: &[Row], heard: &mut Heard) -> Result<()> {
+    store(ledger, rows, heard, true).await
+}
+
+async fn store(ledger: &mut Ledger, rows: &[Row], heard: &mut Heard, left_out: bool) -> Result<()> {
     // In the table's own order, so that each page is filled while it is at hand.
     let mut sorted: Vec<_> = rows.iter().collect();
     sorted.sort_by_cached_key(|row| (row.stream, row.time));
@@ -41,7 +52,7 @@ pub(crate) async fn store_rows(ledger: &mut Ledger, rows: &[Row]) -> Result<()> 
         stored.cells()
     });
     ledger.transaction.insert(&sql, "", cells).await?;
-    index::extend(&mut ledger.transaction, &sorted).await?;
+    index::extend(&mut ledger.transaction, &sorted, heard, left_out).await?;
     ledger.write_seals().await
 }
 

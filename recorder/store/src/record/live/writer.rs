@@ -8,7 +8,9 @@ use rustc_hash::FxHashSet;
 
 use super::Batch;
 use crate::record::events::{Interner, Reach, Row, Twins, store_rows};
+use crate::record::runs::Runs;
 use crate::record::seals::{Ledger, Table};
+use crate::record::standing;
 use crate::sql::{beside, cells, is_recording};
 use crate::{Error, Result, Store};
 
@@ -68,15 +70,21 @@ async fn append_rows(ledger: &mut Ledger, interner: &mut Interner, batch: &Batch
     let (mut ids, mut new) = (Vec::with_capacity(rows.len()), Vec::with_capacity(rows.len()));
     // Each stored row accounts for one row of a message.
     let mut accounted = FxHashSet::default();
+    let mut held = BTreeMap::<u32, Vec<i64>>::new();
     for (mut row, heard) in rows.into_iter().zip(&batch.heard) {
-        let repeats = |twin: &Row| {
+        let repeats = |twin: &&Row| {
             let numbered_apart =
                 twin.source == row.source && twin.sequence.zip(row.sequence).is_some_and(|(a, b)| a != b);
             // A state found standing adds nothing to the change that made it; a change does add to the state.
             let adds_a_change = interner.is_starting(twin) && !heard.starting;
             (heard.starting || !numbered_apart) && !adds_a_change && accounted.insert((heard.message, twin.id))
         };
-        if batch.messages[heard.message].may_repeat && twins.of(interner, &row).iter().any(repeats) {
+        if batch.messages[heard.message].may_repeat
+            && let Some(twin) = twins.of(interner, &row).iter().find(repeats)
+        {
+            if twin.source != row.source {
+                held.entry(row.source).or_default().push(twin.id);
+            }
             ids.push(None);
             continue;
         }
@@ -88,6 +96,14 @@ async fn append_rows(ledger: &mut Ledger, interner: &mut Interner, batch: &Batch
     }
     interner.take_new().store(ledger).await?;
     store_rows(ledger, &new).await?;
+    // The tap has heard these too, so they stand even if the file that brought them is retracted.
+    for (source, repeats) in held {
+        let repeats = repeats.into_iter().collect();
+        standing::hold(ledger, source, &Runs::default(), &repeats).await?;
+        if standing::any_left_out(&mut ledger.transaction, &repeats).await? {
+            standing::settle(&mut ledger.transaction).await?;
+        }
+    }
     Ok(ids)
 }
 

@@ -37,7 +37,7 @@ sealed_tables! {
     ALARM = "alarm": "finding, withdrawn, time";
     ACT = "act": "kind, subject, what, reason, who, time";
     IMPORTED = "imported": "source, import, act, shift";
-    HOLDING = "holding": "source, first_row, rows, repeats";
+    HOLDING = "holding": "source, first_row, rows, first_repeat, last_repeat, repeats";
     RETRACTION = "retraction": "act, source, station, from_time, to_time, own, repeats, marks";
     REINSTATEMENT = "reinstatement": "act, retraction";
     USER_CHANGE = "user_change": "act, name, role, password_digest";

@@ -54,7 +54,7 @@ async fn count_stream(
     let read_tally =
         || db.list::<Tally>("events, first_time, last_time, last_row, left_out", "FROM tally WHERE stream = ?", &key);
     let (amendment, kept_tally) = (store.last_amendment().await?, read_tally().await?.pop());
-    let (left_out, tallied) = (store.left_out().await?, kept_tally.map_or(0, |tally| tally.3));
+    let (left_out, tallied) = (store.left_out_from(0).await?, kept_tally.map_or(0, |tally| tally.3));
 
     let mut reader =
         EventReader::new(store, catalog, vec![Feed::whole(stream)], &Scope::ALL, u64::MAX).meaning_only().every_row();
