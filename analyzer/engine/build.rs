@@ -1,7 +1,7 @@
-//! Fingerprints the engine's source, so that results kept by a build that judged differently are rebuilt.
+//! Fingerprints the engine's and the model's source, so that results kept by a build that judged differently are rebuilt.
 
 use std::path::Path;
-use std::{fs, io};
+use std::{env, fs, io};
 
 fn fold(folder: &Path, hash: &mut u64) -> io::Result<()> {
     let mut paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
@@ -21,8 +21,11 @@ fn fold(folder: &Path, hash: &mut u64) -> io::Result<()> {
 
 fn main() -> io::Result<()> {
     let mut hash = 0xcbf2_9ce4_8422_2325;
-    fold(Path::new("src"), &mut hash)?;
-    println!("cargo::rerun-if-changed=src");
+    let model = env::var("DEP_LINECLEAR_MODEL_SOURCE").map_err(io::Error::other)?;
+    for source in ["src", &model] {
+        fold(Path::new(source), &mut hash)?;
+        println!("cargo::rerun-if-changed={source}");
+    }
     println!("cargo::rustc-env=ENGINE_FINGERPRINT={:08x}", hash >> 32);
     Ok(())
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{MINUTE, Millis, SECOND, Signal, Text, Time, Value};
 
 /// One of a section's two stations, in the layout's order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum End {
     First,
     Second,
@@ -52,7 +52,7 @@ impl Origin {
 }
 
 /// How finely a time was written. A coarse time stands for any instant from itself to its next tick.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Precision {
     #[default]
     Millisecond,
@@ -91,7 +91,7 @@ pub struct RawEvent<'a> {
 }
 
 /// One row of a signal at one end of a section.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Event {
     pub time: Time,
     pub origin: Origin,
@@ -132,7 +132,7 @@ impl Event {
 }
 
 /// One row of a relay that a section's wiring uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RelayChange {
     pub time: Time,
     pub origin: Origin,

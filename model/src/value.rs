@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Kind, Signal, Text};
 
 /// The state of an arrow, lamp, key, button, signal, control, track or logger.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum State {
     Off,
@@ -72,7 +74,7 @@ impl fmt::Display for State {
 
 /// A counter's reading in tenths, because an SSBPAC counter steps by halves.
 // Held as bytes, like `Count` and `Text`, so that a `Value` takes five bytes and an `Event` 24.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Reading([u8; 4]);
 
 impl Reading {
@@ -106,7 +108,7 @@ impl fmt::Display for Reading {
 }
 
 /// A number of axles.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Count([u8; 4]);
 
 impl Count {
@@ -120,7 +122,7 @@ impl Count {
 }
 
 /// What one event says of its signal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Value {
     State(State),
     Reading(Reading),

@@ -1,11 +1,12 @@
 //! One section's audit, fed whole or a piece at a time.
 
-use lineclear_model::{End, Event, RelayChange, Section, SectionRecord, Signal, Time, Value};
+use lineclear_model::{End, Event, HOUR, RelayChange, Section, SectionRecord, Signal, Time, Value};
 use rayon::prelude::*;
 
+use crate::places::places;
 use crate::record::{Extent, Record, is_panel_state};
 use crate::rules::{check_settings, shaping};
-use crate::settling::{Settled, cut};
+use crate::settling::{Cut, Settled};
 use crate::summary::audit_between;
 use crate::traffic::{Episodes, Traffic, bell};
 use crate::{BellCode, SectionAudit, SettingError};
@@ -19,8 +20,8 @@ pub fn audit(records: Vec<SectionRecord>) -> Result<Vec<SectionAudit>, SettingEr
 
 /// Holds the unsettled part of one section's record. Rows may be pushed in any order.
 pub struct Engine {
-    rows: SectionRecord,
-    extent: Extent,
+    pub(crate) rows: SectionRecord,
+    pub(crate) extent: Extent,
     settled: Option<Settled>,
 }
 
@@ -54,7 +55,7 @@ impl Engine {
         *heard = now.max(*heard);
     }
 
-    fn traffic(&self) -> Traffic<'_> {
+    pub(crate) fn traffic(&self) -> Traffic<'_> {
         Traffic::new(Record::new(&self.rows, &self.extent), shaping(&self.rows.section))
     }
 
@@ -73,13 +74,21 @@ impl Engine {
         let from = self.settled_until().unwrap_or(Time::MIN);
         let traffic = self.traffic();
         let episodes = Episodes::new(&traffic);
-        let mut cut = cut(&traffic, &episodes, from)?;
+        let place = places(&traffic, &episodes, self.extent.complete_from[0], Time::MAX).pop();
+        let cut = Cut::at(&traffic, place.filter(|place| place.time > from + HOUR)?);
         let part = audit_between(&traffic, &episodes, from, cut.time);
         drop(traffic);
+        self.take_cut(cut);
+        self.rows.events.shrink_to_fit();
+        self.rows.relays.shrink_to_fit();
+        Some(part)
+    }
+
+    pub(crate) fn take_cut(&mut self, mut cut: Cut) -> &mut Settled {
         self.extent.complete_from = cut.keep_from;
         self.extent.corrected = std::mem::take(&mut cut.corrected);
-        self.settled = Some(cut.apply(&mut self.rows));
-        Some(part)
+        self.extent.wired = std::mem::take(&mut cut.wired);
+        self.settled.insert(cut.apply(&mut self.rows))
     }
 
     /// The time before which results have been handed over.

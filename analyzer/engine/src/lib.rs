@@ -4,9 +4,11 @@ mod clock;
 mod coverage;
 mod engine;
 mod judge;
+mod places;
 mod present;
 mod record;
 mod result;
+mod resuming;
 mod rules;
 mod settling;
 mod summary;
@@ -17,7 +19,8 @@ pub use engine::{Engine, audit};
 pub use present::Presenter;
 pub use record::fitted;
 pub use result::*;
+pub use resuming::{Stage, Waypoint};
 pub use rules::{Family, RULES, Rule, SettingError, Threshold, check_settings, rule};
 
-/// Changes whenever results may: the release, and a fingerprint of the engine's source.
+/// Changes whenever results may: the release, and a fingerprint of the engine's and the model's source.
 pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("ENGINE_FINGERPRINT"));

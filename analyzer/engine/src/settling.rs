@@ -1,76 +1,78 @@
-//! Where a long record may be cut, what must be carried over the cut, and what reopens the part before it.
-//!
-//! Rules look back to the last movement and clocks a few hours either way. So results are handed over only up to a rest
-//! between movements that has that much record after it, and that much is kept before it, with each signal's last row.
+//! What must be carried over a cut in a long record, and what reopens the part before it.
 
-use std::collections::{HashMap, HashSet};
+use lineclear_model::{End, Event, HOUR, Kind, Millis, Origin, RelayChange, SectionRecord, Signal, Text, Time, Value};
+use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
+use serde::{Deserialize, Serialize};
 
-use lineclear_model::{
-    End, Event, HOUR, Kind, MINUTE, Millis, Origin, RelayChange, SectionRecord, Signal, Text, Time, Value,
-};
-
+use crate::places::Place;
 use crate::record::Hole;
-use crate::traffic::{Episodes, Traffic};
+use crate::traffic::Traffic;
 
-/// The record kept on each side of a cut: so much time, and so many movements.
-const CONTEXT: Millis = 4 * HOUR;
-const CONTEXT_MOVEMENTS: usize = 8;
-/// A register's rows are compared with those this far away.
-const REGISTER_CONTEXT: Millis = 24 * HOUR;
 /// A row this soon after a cut could still change what lies before it.
 const GUARD: Millis = 3 * HOUR;
-const SHORTEST_REST: Millis = MINUTE;
 
+/// A waypoint saves this and the rows that `apply` keeps, and nothing else.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cut {
     pub time: Time,
     /// Each end's rows are kept from here, on its own clock.
     pub keep_from: [Time; 2],
     /// The times, as written and as corrected, of the second end's rows that may still be evidence after the cut.
     pub corrected: Vec<(Time, Time)>,
-    guard: [Time; 2],
+    /// The rows up to here, on either clock, were needed to make the cut.
+    pub needed: Time,
+    /// For `Extent::wired`.
+    pub wired: Vec<Event>,
+    pub guard: [Time; 2],
     /// Each end's last interruption before the kept rows, whose doubt may last into them.
     interruptions: [Option<Hole>; 2],
     /// The ends that had fallen silent, and would be trusted again by their next row.
-    silent: [bool; 2],
+    pub silent: [bool; 2],
 }
 
-/// The latest place after `settled` at which the record may be cut.
-pub fn cut(traffic: &Traffic, episodes: &Episodes, settled: Time) -> Option<Cut> {
-    let has_register = End::BOTH.iter().any(|&end| traffic.has(end, Signal::Register));
-    let context = if has_register { REGISTER_CONTEXT } else { CONTEXT };
-    let latest = End::BOTH.map(|end| traffic.last_heard(end)).into_iter().max()?;
-    let rests: Vec<(Time, Millis)> = episodes.rests().collect();
-    let usable = |&(time, length): &(Time, Millis)| length >= SHORTEST_REST && time + context <= latest;
-    let index = rests[..rests.len().checked_sub(CONTEXT_MOVEMENTS)?].iter().rposition(usable)?;
-    let time = Some(rests[index].0).filter(|&time| time > settled + HOUR)?;
-    let kept = rests[..index.saturating_sub(CONTEXT_MOVEMENTS)]
-        .iter()
-        .rfind(|&&(rest, length)| length >= SHORTEST_REST && rest + context <= time)?
-        .0;
-    let own = |end: End, time: Time| if end == End::First { time } else { traffic.correction.reverse(time) };
-    let interruptions = End::BOTH.map(|end| {
-        let last = traffic.stations[end as usize]
-            .interruptions
-            .iter()
-            .rfind(|hole| hole.from < kept && hole.to != Some(hole.from))?;
-        Some(Hole { from: own(end, last.from), to: last.to.map(|to| own(end, to)), ..*last })
-    });
-    let standing = traffic.stations[1].tracks.iter().flat_map(|track| track.up_to(time).iter().rev().take(2));
-    let rows = standing.map(|fact| &traffic.events[fact.row as usize]).filter(|event| event.signal != Signal::Register);
-    Some(Cut {
-        time,
-        corrected: rows.map(|event| (event.time, traffic.corrected(event))).collect(),
-        keep_from: End::BOTH.map(|end| own(end, kept)),
-        guard: End::BOTH.map(|end| own(end, time + GUARD)),
-        interruptions,
-        silent: End::BOTH.map(|end| traffic.last_heard(end) < time + GUARD),
-    })
+impl Cut {
+    pub fn at(traffic: &Traffic, Place { time, kept, needed }: Place) -> Self {
+        let own = |end: End, time: Time| if end == End::First { time } else { traffic.correction.reverse(time) };
+        let interruptions = End::BOTH.map(|end| {
+            let last = traffic.stations[end as usize]
+                .interruptions
+                .iter()
+                .rfind(|hole| hole.from < kept && hole.to != Some(hole.from))?;
+            Some(Hole { from: own(end, last.from), to: last.to.map(|to| own(end, to)), ..*last })
+        });
+        let standing = traffic.stations[1].tracks.iter().flat_map(|track| track.up_to(time).iter().rev().take(2));
+        let rows =
+            standing.map(|fact| &traffic.events[fact.row as usize]).filter(|event| event.signal != Signal::Register);
+        let last_wired = |end: End| {
+            traffic.section.wiring(end).signals().filter_map(move |signal| {
+                let facts = traffic.track(end, signal).up_to(kept + HOUR).iter().rev();
+                facts.map(|fact| traffic.events[fact.row as usize]).find(|event| event.time < own(end, kept))
+            })
+        };
+        Self {
+            time,
+            needed: needed.max(own(End::Second, needed)),
+            wired: End::BOTH.into_iter().flat_map(last_wired).collect(),
+            corrected: rows.map(|event| (event.time, traffic.corrected(event))).collect(),
+            keep_from: End::BOTH.map(|end| own(end, kept)),
+            guard: End::BOTH.map(|end| own(end, time + GUARD)),
+            interruptions,
+            silent: End::BOTH.map(|end| traffic.last_heard(end) < time + GUARD),
+        }
+    }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Source {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Source {
     Signal(Signal),
     Relay(Text),
+}
+
+impl Source {
+    /// Whether its rows show that the station's logger is heard, as a register's do not.
+    pub fn is_logged(self) -> bool {
+        self != Self::Signal(Signal::Register)
+    }
 }
 
 impl Cut {
@@ -103,8 +105,8 @@ impl Cut {
             guard: self.guard,
             silent: self.silent,
             reopened: false,
-            seen: HashSet::new(),
-            stale: HashMap::new(),
+            seen: HashSet::default(),
+            stale: HashMap::default(),
         };
         let events = rows
             .events
@@ -126,7 +128,7 @@ impl Cut {
 
 /// Of the rows that have a key, keeps only the last `count` of each.
 fn keep_latest<Row>(rows: &mut Vec<Row>, count: usize, key: impl Fn(&Row) -> Option<(End, Source)>) {
-    let mut later: HashMap<(End, Source), usize> = HashMap::new();
+    let mut later: HashMap<(End, Source), usize> = HashMap::default();
     rows.reverse();
     rows.retain(|row| {
         key(row).is_none_or(|key| {
@@ -138,8 +140,8 @@ fn keep_latest<Row>(rows: &mut Vec<Row>, count: usize, key: impl Fn(&Row) -> Opt
     rows.reverse();
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Shown {
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Shown {
     Value(Value),
     Up(Option<bool>),
 }
@@ -187,7 +189,7 @@ impl Settled {
         let repeats = self.stale.remove(&(end, source)).is_some_and(|last| Some(last) == shown);
         self.reopened |= repeats
             || time < self.guard[end as usize]
-            || self.silent[end as usize]
+            || self.silent[end as usize] && source.is_logged()
             || !self.seen.contains(&(end, source));
     }
 }

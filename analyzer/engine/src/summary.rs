@@ -35,7 +35,7 @@ pub fn audit_between(traffic: &Traffic, episodes: &Episodes, from: Time, to: Tim
     audit
 }
 
-fn gaps(record: &Record) -> Vec<Gap> {
+pub fn gaps(record: &Record) -> Vec<Gap> {
     let mut gaps = Vec::new();
     let section = record.section.id;
     for (end, station) in End::BOTH.into_iter().zip(&record.stations) {
@@ -61,7 +61,7 @@ fn gaps(record: &Record) -> Vec<Gap> {
     gaps
 }
 
-fn recorded(record: &Record, from: Time, to: Time) -> Vec<Recorded> {
+pub fn recorded(record: &Record, from: Time, to: Time) -> Vec<Recorded> {
     let mut recorded = Vec::new();
     for end in End::BOTH {
         let spells = record.stations[end as usize].listening.spells(lineclear_model::State::Up);
@@ -74,7 +74,7 @@ fn recorded(record: &Record, from: Time, to: Time) -> Vec<Recorded> {
     recorded
 }
 
-fn clocks(record: &Record, from: Time, to: Time) -> Vec<Clock> {
+pub fn clocks(record: &Record, from: Time, to: Time) -> Vec<Clock> {
     let blank = |from, to| Clock {
         section: record.section.id,
         station: record.name(End::Second),
@@ -135,7 +135,7 @@ impl SectionAudit {
         self.put_in_order();
     }
 
-    fn put_in_order(&mut self) {
+    pub(crate) fn put_in_order(&mut self) {
         self.gaps.sort_by_key(|gap| (gap.from, gap.to.unwrap_or(Time::MAX), gap.station, gap.signal, gap.relay));
         self.recorded.sort_by_key(|stretch| (stretch.from, stretch.station));
     }

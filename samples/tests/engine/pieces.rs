@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use lineclear_engine::{Engine, SectionAudit};
-use lineclear_model::{End, RawEvent, Routed, Router, SECOND, Signal, Time};
+use lineclear_model::{End, RawEvent, Recording, Routed, Router, SECOND, SectionRecord, Signal, Time};
 
 use crate::trial::{DAY, Trial, for_each_seed};
 
@@ -80,13 +80,44 @@ fn audit_in_pieces(trial: &Trial) -> (Vec<SectionAudit>, usize) {
     (sections.into_iter().filter_map(finish).collect(), pieces)
 }
 
+/// Each stage but the first is audited by an engine that has only its waypoint and the rows from there on.
+fn audit_by_waypoints(trial: &Trial) -> (Vec<SectionAudit>, usize) {
+    let mut recording = Recording::new(Some(&trial.layout));
+    trial.rows.iter().for_each(|row| recording.add(row).unwrap());
+    let mut resumed = 0;
+    let audit = |mut record: SectionRecord| {
+        let (mut engine, mut parts) = (Engine::from_record(record.clone()).unwrap(), Vec::new());
+        loop {
+            let (_, stages) = engine.audit_in_stages(Time::MIN..Time::MAX, Time::MAX);
+            let Some(next) = stages.into_iter().find_map(|stage| stage.waypoint) else { break };
+            let mut part = engine.audit_within(Time::MIN..next.time());
+            part.gaps = engine.audit().gaps;
+            part.gaps.retain(|gap| gap.to.is_some_and(|to| to < next.time()));
+            parts.push(part);
+            record.events.retain(|event| event.time >= next.rows().start);
+            record.relays.retain(|relay| relay.time >= next.rows().start);
+            engine = Engine::resume(record.clone(), &next).unwrap();
+            assert!(!engine.needs_replay(), "the waypoint was made with these very rows");
+            resumed += 1;
+        }
+        parts.into_iter().chain([engine.audit()]).reduce(|mut earlier, later| {
+            earlier.append(later);
+            earlier
+        })
+    };
+    (recording.finish().sections.into_iter().filter_map(audit).collect(), resumed)
+}
+
 fn difference<T: Debug + PartialEq>(list: &str, whole: &[T], pieces: &[T]) -> Option<String> {
     let place = (0..whole.len().max(pieces.len())).find(|&place| whole.get(place) != pieces.get(place))?;
     Some(format!("{list} differ: at once {:?}, in pieces {:?}", whole.get(place), pieces.get(place)))
 }
 
 fn differences(trial: &Trial) -> Vec<String> {
-    let (audits, pieces) = audit_in_pieces(trial);
+    [audit_in_pieces(trial), audit_by_waypoints(trial)].into_iter().flat_map(|done| compare(trial, done)).collect()
+}
+
+fn compare(trial: &Trial, (audits, pieces): (Vec<SectionAudit>, usize)) -> Vec<String> {
     assert!(pieces >= audits.len(), "only {pieces} pieces settled in {} sections", audits.len());
     assert_eq!(audits.len(), trial.audits.len());
     let pairs = trial.audits.iter().zip(&audits);

@@ -53,9 +53,19 @@ pub struct Extent {
     pub heard_until: [Time; 2],
     /// The second end's earlier rows, as written and as corrected by a part of the record that is no longer held.
     pub corrected: Vec<(Time, Time)>,
+    /// Each wired signal's last event before `complete_from`, which its relays' last rows alone could not date.
+    pub wired: Vec<Event>,
 }
 
 impl Extent {
+    fn with_carried(&self, mut wired: Vec<Event>) -> Vec<Event> {
+        if !self.wired.is_empty() {
+            wired.retain(|event| event.time >= self.complete_from[event.end as usize]);
+            wired.splice(..0, self.wired.iter().copied());
+        }
+        wired
+    }
+
     fn carried(&self, time: Time) -> Option<Time> {
         self.corrected.iter().find(|&&(written, _)| written == time).map(|&(_, corrected)| corrected)
     }
@@ -63,7 +73,7 @@ impl Extent {
 
 impl Default for Extent {
     fn default() -> Self {
-        Self { complete_from: [Time::MIN; 2], heard_until: [Time::MIN; 2], corrected: Vec::new() }
+        Self { complete_from: [Time::MIN; 2], heard_until: [Time::MIN; 2], corrected: Vec::new(), wired: Vec::new() }
     }
 }
 
@@ -77,7 +87,7 @@ impl<'a> Record<'a> {
                 relays.to_mut().sort_by_key(|relay| relay.time);
             }
             let wired = wire(&rows.section, &relays, &rows.events);
-            events.to_mut().extend(wired.events);
+            events.to_mut().extend(extent.with_carried(wired.events));
             lost = wired.lost;
         }
         if !in_order_at_each_end(&events) {

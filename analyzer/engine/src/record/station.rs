@@ -1,6 +1,7 @@
 //! One end's tracks, and the stretches in which they cannot be trusted.
 
 use lineclear_model::{HOUR, Kind, Millis, Signal, State, Text, Time};
+use serde::{Deserialize, Serialize};
 
 use super::Track;
 
@@ -8,7 +9,7 @@ use super::Track;
 const CONFIRMATION: Millis = 2 * HOUR;
 
 /// A stretch of one station's record, or of one signal or relay of it, that is unknown.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Hole {
     pub from: Time,
     pub to: Option<Time>,

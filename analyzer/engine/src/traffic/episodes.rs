@@ -69,8 +69,9 @@ impl Episodes {
         self.0.get(episode)?.train
     }
 
-    /// The middle of each stretch between episodes, in order, with its length.
-    pub fn rests(&self) -> impl DoubleEndedIterator<Item = (Time, Millis)> + ExactSizeIterator {
-        self.0.windows(2).map(|pair| (pair[0].to + (pair[1].from - pair[0].to) / 2, pair[1].from - pair[0].to))
+    /// Each stretch before, between and after the episodes, in order.
+    pub fn rests(&self) -> impl Iterator<Item = (Time, Time)> {
+        let starts = [Time::MIN].into_iter().chain(self.0.iter().map(|episode| episode.to));
+        starts.zip(self.0.iter().map(|episode| episode.from).chain([Time::MAX]))
     }
 }
