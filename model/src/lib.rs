@@ -2,6 +2,7 @@
 
 mod event;
 mod layout;
+mod logbook;
 mod nearest;
 mod record;
 mod register;
@@ -16,6 +17,7 @@ pub mod yard;
 
 pub use event::{End, Event, Origin, Precision, RawEvent, RelayChange};
 pub use layout::{Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Section, Severity, name_matches};
+pub use logbook::{ClockSet, Doubt, DoubtCause, Logbook, LostChange, Noise, RelayStep, steady};
 pub use nearest::{nearest, quoted};
 pub use record::SectionRecord;
 pub use register::{RegisterRow, Working};
@@ -24,6 +26,6 @@ pub use signal::{Kind, Signal};
 pub use text::Text;
 pub use time::{HOUR, MINUTE, Millis, SECOND, Time, Zone};
 pub use value::{Count, Reading, State, Value};
-pub use wiring::preset::PRESET_RELAYS;
-pub use wiring::{LostChange, Wired, Wiring, wire};
+pub use wiring::preset::{DAIDO_RELAYS, PRESET_RELAYS};
+pub use wiring::{Wired, Wiring, wire};
 pub use yard::{Yard, YardRecord};

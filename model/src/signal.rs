@@ -155,6 +155,11 @@ signals! {
     Logger = "LOGGER", RECORDER, "logger";
     Gap = "GAP", Kind::Note, "gap in the record";
     Register = "REGISTER", Kind::Note, "Train Signal Register row";
+    HomeInnerTrack = "HOME_INNER_TRACK", DETECTION, "inner part of the Home track";
+    Tol = "TOL", LAMP, "Train On Line indication";
+    ArrivalProved = "ARRIVAL_PROVED", LAMP, "proof of arrival";
+    CancelCounterRelay = "CANCEL_COUNTER_RELAY", LAMP, "cancel counter relay";
+    ResetCounterRelay = "RESET_COUNTER_RELAY", LAMP, "reset counter relay";
 }
 
 impl Signal {

@@ -170,9 +170,15 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         signal: event.signal,
         value: event.value.to_string(),
         origin: event.origin,
+        derived: traffic.is_derived(event.end, event.signal),
     };
     let (act, station) = (row(&breach.act.fact), traffic.name(breach.act.station));
     let identity = format!("{}|{}|{station}|{}|{}|{}", traffic.section.id, rule.id, act.signal, act.value, act.time.0);
+    let unchecked_wiring = unchecked_wiring(traffic, &breach.proof);
+    if !unchecked_wiring.is_empty() {
+        let stations: Vec<&str> = unchecked_wiring.iter().map(|station| station.as_str()).collect();
+        breach.message += &format!(" This rests on wiring at {} that has not been checked.", stations.join(" and "));
+    }
     let mut letters = breach.message.chars();
     Finding {
         id: format!("{:016x}", fingerprint(&identity)),
@@ -186,7 +192,16 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         train: traffic.passage_at(breach.act.fact.time).and_then(|passage| passage.train).or(train),
         follows: None,
         evidence: breach.proof.iter().map(row).map(evidence).collect(),
+        unchecked_wiring,
     }
+}
+
+/// A finding also rests on what did not happen, which has no row. So one wired row brings in both ends' wiring.
+fn unchecked_wiring(traffic: &Traffic, proof: &[Fact]) -> Vec<Text> {
+    let is_wired = |fact: &Fact| traffic.is_wired(fact.end, traffic.events[fact.row as usize].signal);
+    let unchecked = |&end: &End| traffic.has_relays(end) && !traffic.section.wiring(end).is_checked();
+    let ends = End::BOTH.into_iter().filter(|end| unchecked(end) && proof.iter().any(is_wired));
+    ends.map(|end| traffic.name(end)).collect()
 }
 
 /// FNV-1a, then mixed so that neighbouring ids differ throughout. People's remarks hang on these, so it can never change.

@@ -3,7 +3,7 @@
 use lineclear_model::{Severity, Signal, Text, Time, Zone};
 use serde::Serialize;
 
-use crate::{Cause, Clock, Coverage, Evidence, Finding, Gap, Movement, MovementKind, NotChecked, rule};
+use crate::{Cause, Clock, Coverage, Evidence, Filtered, Finding, Gap, Movement, MovementKind, NotChecked, rule};
 
 /// Gives times their zone, and origins their file names.
 #[derive(Clone, Copy)]
@@ -26,6 +26,7 @@ struct FindingJson<'a> {
     source: Option<&'static str>,
     train: Option<Text>,
     follows: Option<&'a str>,
+    unchecked_wiring: &'a [Text],
     evidence: Vec<EvidenceJson<'a>>,
 }
 
@@ -36,6 +37,8 @@ struct EvidenceJson<'a> {
     station: Text,
     signal: Signal,
     value: &'a str,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    derived: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     file: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -64,6 +67,18 @@ struct GapJson {
     station: Text,
     from: String,
     to: Option<String>,
+    reason: Text,
+    signal: Option<Signal>,
+    relay: Option<Text>,
+}
+
+#[derive(Serialize)]
+struct FilteredJson {
+    section: Text,
+    station: Text,
+    from: String,
+    to: String,
+    rows: usize,
     reason: Text,
     signal: Option<Signal>,
     relay: Option<Text>,
@@ -112,6 +127,7 @@ impl<'a> Presenter<'a> {
             source: rule(finding.rule.as_str()).map(|rule| rule.source),
             train: finding.train,
             follows: finding.follows.as_deref(),
+            unchecked_wiring: &finding.unchecked_wiring,
             evidence: finding.evidence.iter().map(|evidence| self.evidence(evidence)).collect(),
         }
     }
@@ -124,6 +140,7 @@ impl<'a> Presenter<'a> {
             station: evidence.station,
             signal: evidence.signal,
             value: &evidence.value,
+            derived: evidence.derived,
             file: self.file(evidence),
             line: in_file.then_some(position),
             row: (!in_file).then_some(position),
@@ -155,6 +172,12 @@ impl<'a> Presenter<'a> {
             signal: gap.signal,
             relay: gap.relay,
         }
+    }
+
+    pub fn filtered(self, filtered: &Filtered) -> impl Serialize + use<> {
+        let &Filtered { section, station, from, to, rows, reason, signal, relay } = filtered;
+        let (from, to) = (self.zone.rfc3339(from), self.zone.rfc3339(to));
+        FilteredJson { section, station, from, to, rows, reason, signal, relay }
     }
 
     pub fn coverage(self, coverage: &'a Coverage) -> impl Serialize + use<'a> {

@@ -17,6 +17,8 @@ pub struct SectionAudit {
     pub recorded: Vec<Recorded>,
     pub unjudged: Vec<Unjudged>,
     pub counter_steps: Vec<CounterStep>,
+    #[serde(default)]
+    pub filtered: Vec<Filtered>,
 }
 
 /// Whether a breach lies with the staff or the equipment.
@@ -53,6 +55,9 @@ pub struct Finding {
     /// The id of an earlier finding that this one follows from.
     pub follows: Option<String>,
     pub evidence: Vec<Evidence>,
+    /// The stations whose wiring it rests on, where the layout does not mark that as checked. The message says so too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unchecked_wiring: Vec<Text>,
 }
 
 /// An event that proves a finding.
@@ -66,6 +71,9 @@ pub struct Evidence {
     pub signal: Signal,
     pub value: String,
     pub origin: Origin,
+    /// Whether it is a lamp worked out from other relays, and not itself recorded.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub derived: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -120,6 +128,22 @@ pub struct Gap {
     pub to: Option<Time>,
     /// `lost-change`, `logger-down`, `silent`, `clock-step`, or the reason of a `GAP` row.
     pub reason: Text,
+    pub signal: Option<Signal>,
+    pub relay: Option<Text>,
+}
+
+/// Rows that stay in the record, but that the rules took for no act.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Filtered {
+    pub section: Text,
+    pub station: Text,
+    pub from: Time,
+    pub to: Time,
+    pub rows: usize,
+    /// `bounce`, `short-pulse` or `state-listing`.
+    pub reason: Text,
+    /// Neither is given where a logger listed all its relays.
     pub signal: Option<Signal>,
     pub relay: Option<Text>,
 }
@@ -192,7 +216,7 @@ pub struct Recorded {
     pub to: Time,
 }
 
-/// An act that a checked rule could neither pass nor fault, because something that it needs was unknown just then.
+/// An act that a checked rule could not judge, because something that it needs was unknown just then.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Unjudged {

@@ -7,7 +7,7 @@ use crate::judge::judge;
 use crate::record::{Record, joined};
 use crate::rules::{RULES, counter_steps};
 use crate::traffic::{Episodes, Traffic};
-use crate::{Clock, Gap, Recorded, SectionAudit};
+use crate::{Clock, Filtered, Gap, Recorded, SectionAudit};
 
 /// The results that lie from `from` up to, but not at, `to`. A gap lies where it ends.
 pub fn audit_between(traffic: &Traffic, episodes: &Episodes, from: Time, to: Time) -> SectionAudit {
@@ -24,6 +24,7 @@ pub fn audit_between(traffic: &Traffic, episodes: &Episodes, from: Time, to: Tim
         recorded: recorded(traffic, from, to),
         unjudged,
         counter_steps: counter_steps(traffic),
+        filtered: filtered(traffic),
     };
     let inside = |time: Time| (from..to).contains(&time);
     audit.findings.retain(|finding| inside(finding.time));
@@ -31,8 +32,24 @@ pub fn audit_between(traffic: &Traffic, episodes: &Episodes, from: Time, to: Tim
     audit.gaps.retain(|gap| inside(gap.to.unwrap_or(Time::MAX - 1)));
     audit.unjudged.retain(|unjudged| inside(unjudged.time));
     audit.counter_steps.retain(|step| inside(step.time));
+    audit.filtered.retain(|filtered| inside(filtered.from));
     audit.put_in_order();
     audit
+}
+
+fn filtered(record: &Record) -> Vec<Filtered> {
+    let noises = record.stations.iter().flat_map(|station| &station.noise);
+    let filtered = noises.map(|noise| Filtered {
+        section: record.section.id,
+        station: record.name(noise.end),
+        from: noise.from,
+        to: noise.to,
+        rows: noise.rows,
+        reason: noise.reason.into(),
+        signal: noise.signal,
+        relay: noise.relay,
+    });
+    filtered.collect()
 }
 
 pub fn gaps(record: &Record) -> Vec<Gap> {
@@ -119,6 +136,7 @@ impl SectionAudit {
         self.gaps.extend(later.gaps);
         self.unjudged.extend(later.unjudged);
         self.counter_steps.extend(later.counter_steps);
+        self.filtered.extend(later.filtered);
         self.coverage = later.coverage;
         for stretch in later.recorded {
             match self.recorded.iter_mut().rfind(|last| last.station == stretch.station) {
@@ -137,6 +155,7 @@ impl SectionAudit {
 
     pub(crate) fn put_in_order(&mut self) {
         self.gaps.sort_by_key(|gap| (gap.from, gap.to.unwrap_or(Time::MAX), gap.station, gap.signal, gap.relay));
+        self.filtered.sort_by_key(|noise| (noise.from, noise.station, noise.signal, noise.relay));
         self.recorded.sort_by_key(|stretch| (stretch.from, stretch.station));
     }
 }

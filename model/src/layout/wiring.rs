@@ -2,10 +2,12 @@
 
 use super::node::{Node, Parsed};
 use crate::nearest::hint;
-use crate::wiring::{Circuit, preset};
-use crate::{End, Kind, Line, Millis, PRESET_RELAYS, Signal, State, Wiring, quoted};
+use crate::wiring::Circuit;
+use crate::wiring::preset::{PRESETS, Place, Preset};
+use crate::{End, Kind, Line, Millis, Signal, State, Wiring, quoted};
 
 const PRESET_KEYS: [&str; 4] = ["preset", "prefix", "suffix", "rename"];
+const CHECKED_KEY: &str = "checked";
 const SETTLE_KEY: &str = "settle_seconds";
 const MAX_RELAYS: usize = 256;
 
@@ -14,6 +16,10 @@ pub(super) fn parse(node: Node, line: Line, end: End) -> Parsed<Wiring> {
     let mut wiring = Wiring::default();
     let mut settled = Vec::new();
     for entry in entries.iter().filter(|entry| !PRESET_KEYS.contains(&entry.key)) {
+        if entry.key == CHECKED_KEY {
+            wiring.checked = Some(entry.flag()?);
+            continue;
+        }
         let (signal, states) = signal(entry)?;
         if settled.contains(&signal) {
             return Err(entry.error(format!("{signal} is wired twice: keep one")));
@@ -35,25 +41,26 @@ pub(super) fn parse(node: Node, line: Line, end: End) -> Parsed<Wiring> {
             None => Ok(wiring),
         };
     };
-    chosen.choice(&[(preset::NAME, ())])?;
+    let preset = chosen.choice(PRESETS)?;
     let affix = |entry: Option<&Node>| match entry {
         Some(entry) if !entry.text()?.is_empty() => entry.name().and_then(|_| entry.text()).map(str::to_owned),
         _ => Ok(String::new()),
     };
     let (prefix, suffix) = (affix(prefix)?, affix(suffix)?);
-    let renamed = rename.map_or(Ok(Vec::new()), renamed)?;
+    let renamed = rename.map_or(Ok(Vec::new()), |node| renamed(node, preset))?;
     let spell = |usual: &str| match renamed.iter().find(|(name, _)| *name == usual) {
         Some(&(_, own)) => own.to_owned(),
         None => format!("{prefix}{usual}{suffix}"),
     };
-    preset::apply(&mut wiring, line, end, &settled, &spell).map_err(|message| chosen.error(message))?;
+    preset.apply(&mut wiring, Place { line, end }, &settled, &spell).map_err(|message| chosen.error(message))?;
     Ok(wiring)
 }
 
-fn renamed<'a>(node: &Node<'a>) -> Parsed<Vec<(&'a str, &'a str)>> {
+fn renamed<'a>(node: &Node<'a>, preset: Preset) -> Parsed<Vec<(&'a str, &'a str)>> {
+    let known = preset.relays();
     let pair = |entry: Node<'a>| {
-        if !PRESET_RELAYS.contains(&entry.key) {
-            let hint = hint(entry.key, PRESET_RELAYS.iter().copied());
+        if !known.contains(&entry.key) {
+            let hint = hint(entry.key, known.iter().copied());
             return Err(entry.error(format!("the preset has no relay {}{hint}", quoted(entry.key))));
         }
         Ok((entry.key, entry.name()?))
@@ -63,11 +70,14 @@ fn renamed<'a>(node: &Node<'a>) -> Parsed<Vec<(&'a str, &'a str)>> {
 
 fn signal(entry: &Node) -> Parsed<(Signal, &'static [State])> {
     let signal = Signal::named(&entry.key.to_ascii_uppercase()).ok_or_else(|| {
-        let names = Signal::ALL.iter().map(|signal| signal.name()).chain(PRESET_KEYS);
+        let names = Signal::ALL.iter().map(|signal| signal.name()).chain(PRESET_KEYS).chain([CHECKED_KEY]);
         entry.error(format!("no signal is called {}{}", quoted(entry.key), hint(entry.key, names)))
     })?;
     match signal.kind() {
         Kind::State(states) if signal != Signal::Logger => Ok((signal, states)),
+        Kind::Counter => Err(entry.error(format!(
+            "no relay gives the reading of {signal}. Wire the relay that steps it as {signal}_RELAY, or give the readings in a register"
+        ))),
         _ => Err(entry.error(format!("{signal} cannot be told from relays: give it in an event file"))),
     }
 }
@@ -90,5 +100,5 @@ fn circuit(entry: &Node, signal: Signal, states: &[State], wiring: &mut Wiring) 
         })?;
         wiring.add_case(&mut circuit, *state, case.text()?, &str::to_owned).map_err(|message| case.error(message))?;
     }
-    if circuit.has_relays() { Ok(circuit) } else { Err(example()) }
+    if circuit.has_values() { Ok(circuit) } else { Err(example()) }
 }

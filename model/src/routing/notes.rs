@@ -30,7 +30,8 @@ pub(super) fn empty(records: &[SectionRecord]) -> Option<String> {
 
 pub(super) fn preset(records: &[SectionRecord]) -> Option<String> {
     let relies = |record: &&SectionRecord| {
-        let wired_at = |end| record.section.wiring(end).uses_preset() && record.relays.iter().any(|row| row.end == end);
+        let unchecked = |end| record.section.wiring(end).uses_preset() && !record.section.wiring(end).is_checked();
+        let wired_at = |end| unchecked(end) && record.relays.iter().any(|row| row.end == end);
         End::BOTH.into_iter().any(wired_at)
     };
     let sections = listed(records.iter().filter(relies).map(|record| record.section.id.to_string()));
@@ -62,7 +63,8 @@ pub(super) fn absent_relays(records: &[SectionRecord], unwired: &Gathered) -> Ve
                 Some(meant) => format!("{relay} (the nearest name is {meant})"),
                 None => relay.to_string(),
             };
-            let relays = record.section.wiring(end).relays().iter();
+            let wiring = record.section.wiring(end);
+            let relays = wiring.relays().iter().filter(|&&relay| !wiring.is_optional(relay));
             let absent: Vec<_> = relays.filter(|&&relay| !present.contains(&(end, relay))).map(describe).collect();
             if !absent.is_empty() && (others.is_some() || heard.contains(&station)) {
                 notes.push(format!(

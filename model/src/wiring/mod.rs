@@ -1,14 +1,15 @@
 //! How one station's relays stand for a section's signals.
 
+mod arrow;
 mod expression;
 pub(crate) mod preset;
-mod steps;
 mod wire;
 
-use expression::Expression;
-pub use wire::{LostChange, Wired, wire};
+use arrow::Arrow;
+pub(crate) use expression::Expression;
+pub use wire::{Wired, wire};
 
-use crate::{Millis, Signal, State, Text, Value, quoted};
+use crate::{Kind, Millis, Signal, State, Text, Value, quoted};
 
 /// The wiring of one end of a section. It is empty where that end records signals rather than relays.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,6 +17,10 @@ pub struct Wiring {
     relays: Vec<Text>,
     circuits: Vec<Circuit>,
     preset: bool,
+    /// The preset's relays that a logger need not have.
+    optional: Vec<Text>,
+    /// What the layout says, if it does.
+    pub(crate) checked: Option<bool>,
 }
 
 /// How one signal is told from relays.
@@ -26,6 +31,8 @@ pub(crate) struct Circuit {
     pub settle: Millis,
     cases: Vec<(State, Expression)>,
     otherwise: Option<State>,
+    /// In place of the cases, for the preset's arrows.
+    arrow: Option<Arrow>,
     relays: Vec<usize>,
 }
 
@@ -54,6 +61,33 @@ impl Wiring {
         self.preset
     }
 
+    /// Whether someone has checked it against the station's circuits. Unless the layout says, only a preset is unchecked.
+    pub fn is_checked(&self) -> bool {
+        self.checked.unwrap_or(!self.preset)
+    }
+
+    /// Whether `signal` is a lamp or an aspect that is worked out from relays which serve other signals too.
+    pub fn is_derived(&self, signal: Signal) -> bool {
+        let is_shown =
+            matches!(signal.kind(), Kind::State([State::Off | State::On | State::Green | State::Danger, ..]));
+        let Some(own) = self.circuits.iter().find(|circuit| circuit.signal == signal && is_shown) else { return false };
+        let mut others = self.circuits.iter().filter(|circuit| circuit.signal != signal);
+        let own_relay = matches!(signal, Signal::Tol | Signal::ArrivalProved | Signal::Cancel) && own.relays.len() == 1;
+        own.arrow.is_some() || !own_relay && others.any(|other| other.relays.iter().any(|it| own.relays.contains(it)))
+    }
+
+    pub(crate) fn is_optional(&self, relay: Text) -> bool {
+        self.optional.contains(&relay)
+    }
+
+    /// The place of a relay, which is added if it is new.
+    fn relay(&mut self, name: &str) -> usize {
+        self.relays.iter().position(|relay| relay.as_str().eq_ignore_ascii_case(name)).unwrap_or_else(|| {
+            self.relays.push(Text::new(name));
+            self.relays.len() - 1
+        })
+    }
+
     /// Adds a case to `circuit`. `spell` turns a name in `text` into the logger's name for that relay.
     pub(crate) fn add_case(
         &mut self,
@@ -69,12 +103,7 @@ impl Wiring {
             };
         }
         let expression = Expression::parse(text, &mut |name| {
-            let name = spell(name);
-            let index = self.relays.iter().position(|relay| relay.as_str().eq_ignore_ascii_case(&name));
-            let index = index.unwrap_or_else(|| {
-                self.relays.push(Text::new(&name));
-                self.relays.len() - 1
-            });
+            let index = self.relay(&spell(name));
             circuit.relays.push(index);
             index
         })
@@ -93,11 +122,17 @@ impl Wiring {
 
 impl Circuit {
     pub fn new(signal: Signal) -> Self {
-        Self { signal, settle: 0, cases: Vec::new(), otherwise: None, relays: Vec::new() }
+        Self { signal, settle: 0, cases: Vec::new(), otherwise: None, arrow: None, relays: Vec::new() }
     }
 
-    pub fn has_relays(&self) -> bool {
-        !self.relays.is_empty()
+    fn of_arrow(signal: Signal, arrow: Arrow) -> Self {
+        let relays = [arrow.held, arrow.clear].into_iter().chain(arrow.unused.iter().copied()).collect();
+        Self { arrow: Some(arrow), relays, ..Self::new(signal) }
+    }
+
+    /// With only an `else`, it is equipment that always stands so.
+    pub fn has_values(&self) -> bool {
+        !self.relays.is_empty() || self.otherwise.is_some()
     }
 
     /// Unknown when two values hold at once, or none is known to.

@@ -74,7 +74,7 @@ fn two_values_at_once_are_unknown() {
 
 #[test]
 fn a_preset_arrow_does_not_flicker_whichever_relay_moves_first() {
-    for entry in ["60 AZTR down; 60.1 BTSR down", "60 BTSR down; 60.1 AZTR down"] {
+    for entry in ["60.1 AZTR down; 60.2 BTSR down", "60 BTSR down; 60.1 AZTR down", "58 BTSR down; 60.1 AZTR down"] {
         for closing in ["700 TGTR down; 700.1 BTSR up", "699.9 BTSR up; 700 TGTR down"] {
             let wired = wired("preset = \"panel\"", &format!("1 TGTR up; {entry}; 600 AZTR up; {closing}"));
             assert_eq!(shown(&wired, Signal::Tgt), "1 off*; 1 green; 60.1 red; 600 flashing; 700 off");

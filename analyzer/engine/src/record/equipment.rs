@@ -9,14 +9,14 @@ pub fn fitted(section: &Section, end: End, signal: Signal) -> bool {
     match signal {
         Tgt | TgtButton | Lss | LssControl | CoopButton => single || end == End::First,
         Tcf | Home | HomeControl | CallingOn | HomeTrack | ApproachTrack | Cancel | CancelButton | CancelCounter
-        | Coop => single || end == End::Second,
+        | Coop | HomeInnerTrack | ArrivalProved | CancelCounterRelay => single || end == End::Second,
         ShuntKey => single,
         LcbKey => !single && end == End::Second,
         IbSignal | IbControl | IbSection => section.ib_signal[end as usize],
         Direction => single && section.ib_signal.contains(&true),
         SlipKey | SlipPoint => section.slip_siding[end as usize],
         CatchKey | CatchPoint => section.catch_siding[end as usize],
-        CloseButton => !is_panel(section),
+        CloseButton | Tol => !is_panel(section),
         _ => true,
     }
 }

@@ -12,7 +12,7 @@ mod track;
 use std::borrow::Cow;
 
 use lineclear_model::{
-    End, Event, Instrument, Kind, MINUTE, Millis, SECOND, Section, SectionRecord, Signal, Time, wire,
+    End, Event, Instrument, Kind, MINUTE, Millis, SECOND, Section, SectionRecord, Signal, Time, steady, wire,
 };
 
 pub use equipment::{fitted, is_panel};
@@ -43,6 +43,7 @@ pub struct Record<'a> {
     doubts: Vec<(Time, Time, Millis)>,
     /// Added to every comparison across the two stations.
     clocks_apart: Millis,
+    has_relays: [bool; 2],
 }
 
 /// How far each end's rows reach, on its own clock.
@@ -80,25 +81,26 @@ impl Default for Extent {
 impl<'a> Record<'a> {
     pub fn new(rows: &'a SectionRecord, extent: &'a Extent) -> Self {
         let mut events = Cow::Borrowed(rows.events.as_slice());
-        let mut lost = Vec::new();
+        let (mut lost, mut noise) = (Vec::new(), Vec::new());
         if !rows.relays.is_empty() {
-            let mut relays = Cow::Borrowed(rows.relays.as_slice());
-            if !relays.is_sorted_by_key(|relay| relay.time) {
-                relays.to_mut().sort_by_key(|relay| relay.time);
-            }
-            let wired = wire(&rows.section, &relays, &rows.events);
+            let wired = wire(&rows.section, &rows.relays, &rows.events);
+            noise = wired.noise;
             events.to_mut().extend(extent.with_carried(wired.events));
             lost = wired.lost;
         }
         if !in_order_at_each_end(&events) {
             events.to_mut().sort_by_key(|event| event.time);
         }
+        noise.extend(steady(&mut events));
         let mut stations = sorting::stations(&events, extent.heard_until, extent.complete_from);
+        noise.into_iter().for_each(|noise| stations[noise.end as usize].noise.push(noise));
+        let mut has_relays = [false; 2];
         for change in lost {
             let hole = Hole::new(change.from, Some(change.to), "lost-change");
             stations[change.end as usize].holes.push(Hole { relay: Some(change.relay), ..hole });
         }
         for relay in &rows.relays {
+            has_relays[relay.end as usize] = true;
             // A relay's row shows that its station was heard, even where no signal changed.
             if let Some((_, last)) = &mut stations[relay.end as usize].span {
                 *last = relay.time.max(*last);
@@ -113,7 +115,7 @@ impl<'a> Record<'a> {
         let steps = correction.steps.iter().map(|step| (step.from - step.size, step.to + step.size, step.size));
         let doubts = coarse.chain(steps).collect();
         let speaks = speakers(&stations);
-        Self { section: &rows.section, events, stations, correction, extent, speaks, doubts, clocks_apart }
+        Self { section: &rows.section, events, stations, correction, extent, speaks, doubts, clocks_apart, has_relays }
     }
 
     pub fn recorded(&self, end: End) -> bool {
@@ -122,6 +124,19 @@ impl<'a> Record<'a> {
 
     pub fn has(&self, end: End, signal: Signal) -> bool {
         !self.track(end, signal).is_empty()
+    }
+
+    pub fn has_relays(&self, end: End) -> bool {
+        self.has_relays[end as usize]
+    }
+
+    pub fn is_wired(&self, end: End, signal: Signal) -> bool {
+        self.has_relays(end) && self.section.wiring(end).signals().any(|wired| wired == signal)
+    }
+
+    /// Whether it is a lamp worked out from other relays, which can prove no fault of itself.
+    pub fn is_derived(&self, end: End, signal: Signal) -> bool {
+        self.has_relays(end) && self.section.wiring(end).is_derived(signal)
     }
 
     pub fn speaks(&self, end: End) -> bool {

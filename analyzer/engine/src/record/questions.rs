@@ -50,6 +50,11 @@ impl Record<'_> {
         End::BOTH.into_iter().flat_map(move |end| self.track(end, signal).changes_to(state))
     }
 
+    /// Each press of Train Going To at an end that sends. On a double line the other end's button is the other line's.
+    pub fn presses_for_line_clear(&self) -> impl Iterator<Item = Fact> {
+        self.senders().flat_map(|end| self.track(end, Signal::TgtButton).changes_to(State::Pressed))
+    }
+
     /// Every change or occurrence of `signal`, one end after the other.
     pub fn rows(&self, signal: Signal) -> impl Iterator<Item = Fact> {
         End::BOTH.into_iter().flat_map(move |end| self.track(end, signal).changes())
@@ -167,6 +172,13 @@ impl Record<'_> {
     /// Whether either of the station's own arrows shows one of `states`.
     pub fn own_arrow(&self, states: &[State], act: Fact) -> Truth {
         self.is(act.end, Signal::Tgt, states, act).or(|| self.is(act.end, Signal::Tcf, states, act))
+    }
+
+    /// A derived arrow may lack the relay that makes it flash, so only what is held and what is occupied are compared.
+    pub fn arrows_differ(&self, one: Fact, other: Fact) -> bool {
+        let held_on_a_clear_line = [one, other].iter().all(|arrow| arrow.is_any(&[State::Green, State::Flashing]));
+        let derived = || [one, other].iter().any(|arrow| self.is_derived(arrow.end, arrow.signal));
+        one.value != other.value && !(held_on_a_clear_line && derived())
     }
 
     /// Whether a shunt or LCB key was out at either end.

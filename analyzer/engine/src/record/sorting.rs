@@ -41,6 +41,7 @@ impl StationBuilder {
             holes: Vec::new(),
             interruptions: Vec::new(),
             silences: Vec::new(),
+            noise: Vec::new(),
             coarse: Vec::new(),
         };
         Self { station, logger: Logger::Unheard, started: Time::MIN, previous: Time::MIN, complete_from }

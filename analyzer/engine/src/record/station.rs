@@ -1,6 +1,6 @@
 //! One end's tracks, and the stretches in which they cannot be trusted.
 
-use lineclear_model::{HOUR, Kind, Millis, Signal, State, Text, Time};
+use lineclear_model::{HOUR, Kind, Millis, Noise, Signal, State, Text, Time};
 use serde::{Deserialize, Serialize};
 
 use super::Track;
@@ -36,6 +36,7 @@ pub struct Station {
     /// Stretches in which rows may have been lost although the logger did not stop.
     pub interruptions: Vec<Hole>,
     pub silences: Vec<(Time, Time)>,
+    pub noise: Vec<Noise>,
     /// Runs of coarsely timed rows, with how far their times may be out.
     pub coarse: Vec<(Time, Time, Millis)>,
 }
@@ -103,6 +104,7 @@ impl Station {
             (hole.from, hole.to) = (corrected(hole.from), hole.to.map(&corrected));
         }
         let spans = self.span.iter_mut().chain(&mut self.silences).map(|(from, to)| (from, to));
+        let spans = spans.chain(self.noise.iter_mut().map(|noise| (&mut noise.from, &mut noise.to)));
         for (from, to) in spans.chain(self.coarse.iter_mut().map(|(from, to, _)| (from, to))) {
             (*from, *to) = (corrected(*from), corrected(*to));
         }

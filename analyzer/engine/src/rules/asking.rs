@@ -32,7 +32,7 @@ fn asked_before_train_out(traffic: &Traffic, judge: &mut Judge) {
             traffic.showed(bar)
         )
     };
-    for ask in traffic.changes_to(Signal::TgtButton, Pressed) {
+    for ask in traffic.presses_for_line_clear() {
         let barred = traffic.own_arrow(&[Red, Flashing], ask).or(|| traffic.occupied(ask));
         judge.find(ask, [barred], |[bar]| message(ask, bar));
     }
@@ -61,7 +61,7 @@ pub static ASKED_BEFORE_TOL: Rule = Rule {
 };
 
 fn asked_before_tol(traffic: &Traffic, judge: &mut Judge) {
-    for ask in traffic.changes_to(Signal::TgtButton, Pressed).chain(traffic.rows(Signal::LcAsked)) {
+    for ask in traffic.presses_for_line_clear().chain(traffic.rows(Signal::LcAsked)) {
         judge.find(ask, [traffic.own_arrow(&[Green], ask)], |[arrow]| {
             let station = traffic.name(ask.end);
             format!(

@@ -122,7 +122,7 @@ pub static LINE_CLEAR_NOT_GIVEN: Rule = Rule {
 
 fn line_clear_not_given(traffic: &Traffic, judge: &mut Judge) {
     let limit = judge.limit(&HELD);
-    for press in End::BOTH.into_iter().flat_map(|end| traffic.track(end, Signal::TgtButton).spells(Pressed)) {
+    for press in traffic.senders().flat_map(|end| traffic.track(end, Signal::TgtButton).spells(Pressed)) {
         let (end, Some(released)) = (press.start.end, press.stop().filter(|_| press.start.change)) else { continue };
         if released.time - press.start.time < limit {
             continue;

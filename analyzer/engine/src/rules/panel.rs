@@ -61,7 +61,7 @@ fn ends_disagree(traffic: &Traffic, judge: &mut Judge) {
     let limit = judge.limit(&DISAGREEMENT);
     for sender in traffic.senders() {
         let arrows = [(sender, Signal::Tgt), (sender.other(), Signal::Tcf)];
-        for (start, [tgt, tcf], lasted) in traffic.at_odds(arrows, limit, |tgt, tcf| tgt.value != tcf.value) {
+        for (start, [tgt, tcf], lasted) in traffic.at_odds(arrows, limit, |tgt, tcf| traffic.arrows_differ(tgt, tcf)) {
             judge.find(start.due(limit), [lasted, citing(tgt), citing(tcf)], |_| {
                 format!("For over {} {} while {}.", length(limit), traffic.showed(tgt), traffic.showed(tcf))
             });
