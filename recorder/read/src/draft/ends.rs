@@ -1,15 +1,14 @@
-//! Finds the ends of block sections among one station's relays.
+//! The wiring table of one end of a section.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use lineclear_model::{End, MINUTE, Time};
+use lineclear_model::{DAIDO_RELAYS, End, Kind, PRESET_RELAYS, Signal, State};
 
-use super::Relays;
-use super::names::{self, in_expression, toml};
-
-/// A track belongs to a section if it moves with this share of its entries and clearings, in per cent.
-const LEAST_SHARE: usize = 60;
-const LEAST_TRAINS: usize = 3;
+use super::approach;
+use super::known::{KNOWN, Serves};
+use super::names::{in_expression, toml};
+use super::panels::Panel;
+use super::sides::Side;
 
 /// What one station has of one section.
 #[derive(Debug, Default)]
@@ -18,114 +17,136 @@ pub struct SectionEnd {
     pub neighbour: Option<String>,
     /// Which end of a double line this is.
     pub double: Option<End>,
+    /// Its side's place among all the sides, and that of the side that it faces.
+    pub side: usize,
+    pub facing: Option<usize>,
+    /// The layout's word for it, if the relays show it to be other than the usual panel.
+    pub instrument: Option<&'static str>,
     /// Whether it has relays of an intermediate block signal, which changes what its last stop signal may do.
     pub has_ib: bool,
     /// The lines of its wiring table.
     pub lines: Vec<String>,
+    /// The signals that those lines name, or that a preset wires from relays that the record has.
+    pub signals: BTreeSet<Signal>,
     pub relays: BTreeSet<String>,
 }
 
-pub fn find(station: &str, relays: &Relays) -> Vec<SectionEnd> {
-    let mut ends = panels(station, relays);
-    for counter in axle_counters(station, relays) {
-        // A panel's own relay for the section is the better witness.
-        if !ends.iter().any(|end| end.neighbour == counter.neighbour && end.lines[0].starts_with("preset")) {
-            ends.push(counter);
+impl SectionEnd {
+    pub fn of(side: &Side, double: Option<End>) -> Self {
+        let (station, neighbour) = (side.station.to_owned(), side.neighbour.clone());
+        let mut end = Self { station, neighbour, double, ..Self::default() };
+        if side.panel.is_none() && side.counters.is_empty() {
+            end.lines.push("# No block relay was recognised. Name them, as in:".to_owned());
+            end.suggest(Signal::AxleSection);
+            return end;
         }
-    }
-    ends
-}
-
-fn panels(station: &str, relays: &Relays) -> Vec<SectionEnd> {
-    let mut panels: BTreeMap<(&str, &str), BTreeMap<&str, &String>> = BTreeMap::new();
-    for name in relays.keys() {
-        if let Some((prefix, usual, suffix)) = names::panel_relay(name).filter(|_| name.len() <= 64) {
-            panels.entry((prefix, suffix)).or_default().insert(usual, name);
+        end.lines.push("checked = false  # make this true once it has been checked against the circuits".to_owned());
+        if let Some(panel) = &side.panel {
+            end.wire_preset(side, panel);
+            end.wire_known(side, panel);
         }
-    }
-    let mut ends = Vec::new();
-    for ((prefix, suffix), found) in panels {
-        let has = |usual| found.contains_key(usual);
-        let kinds = match (has("AZTR_D"), has("AZTR_R")) {
-            (true, true) => vec![Some(End::First), Some(End::Second)],
-            (true, false) => vec![Some(End::First)],
-            (false, true) => vec![Some(End::Second)],
-            _ if has("TGTR") || has("TCFR") || (has("AZTR") && has("BTSR")) => vec![None],
-            _ => continue,
-        };
-        let mut own = relays.keys().filter_map(|name| name.strip_prefix(prefix)?.strip_suffix(suffix));
-        let has_ib = own.any(|name| name.to_ascii_uppercase().starts_with("IB"));
-        let affixes = [("prefix", prefix), ("suffix", suffix)].into_iter().filter(|(_, text)| !text.is_empty());
-        let mut lines = vec!["preset = \"panel\"  # not checked against an approved circuit".to_owned()];
-        lines.extend(affixes.map(|(key, text)| format!("{key} = {}", toml(text))));
-        ends.extend(kinds.into_iter().map(|double| SectionEnd {
-            station: station.to_owned(),
-            neighbour: names::neighbour(&format!("{prefix} {suffix}"), station),
-            double,
-            has_ib: has_ib && double != Some(End::Second),
-            lines: lines.clone(),
-            relays: found.values().map(|&name| name.clone()).collect(),
-        }));
-    }
-    ends
-}
-
-fn axle_counters(station: &str, relays: &Relays) -> Vec<SectionEnd> {
-    let mut counters: BTreeMap<&str, Vec<(bool, &String)>> = BTreeMap::new();
-    for name in relays.keys() {
-        if let Some((stem, is_channel)) = names::axle_counter_relay(name) {
-            counters.entry(stem).or_default().push((is_channel, name));
+        end.wire_counter(side);
+        if double != Some(End::First) {
+            approach::wire(&mut end, side);
         }
-    }
-    let end = |(stem, found): (&str, Vec<(bool, &String)>)| {
-        let channels = found.iter().any(|&(is_channel, _)| is_channel);
-        let used: Vec<_> = found.iter().filter(|found| found.0 == channels).map(|found| found.1).take(4).collect();
-        let clear = used.iter().map(|name| in_expression(name)).collect::<Vec<_>>().join(" & ");
-        let mut end = SectionEnd {
-            station: station.to_owned(),
-            neighbour: names::neighbour(stem, station),
-            lines: vec![detection("AXLE_SECTION", &clear)],
-            relays: used.iter().map(|&name| name.clone()).collect(),
-            ..SectionEnd::default()
-        };
-        add_tracks(&mut end, &relays[used[0]], relays);
         end
-    };
-    counters.into_iter().map(end).collect()
-}
+    }
 
-fn detection(signal: &str, clear: &str) -> String {
-    format!("{signal} = {{ clear = {}, occupied = \"else\" }}", toml(clear))
-}
-
-/// Wires the tracks that trains run over just as they enter or leave the section, where their names agree.
-fn add_tracks(end: &mut SectionEnd, counter: &[(Time, bool)], relays: &Relays) {
-    let trains: Vec<_> = counter.windows(2).filter(|pair| !pair[0].1 && pair[1].1).map(|p| (p[0].0, p[1].0)).collect();
-    let share = |changes: &[(Time, bool)]| {
-        let moves_near = |time: Time| {
-            let next = changes.partition_point(|change| change.0 < time - MINUTE);
-            changes.get(next).is_some_and(|change| change.0 <= time + MINUTE)
-        };
-        let seen = trains.iter().filter(|&&(entered, cleared)| moves_near(entered) || moves_near(cleared)).count();
-        // A track in the middle of the yard moves for every train too, and for many others.
-        100 * seen / trains.len().max(changes.len() / 2).max(LEAST_TRAINS)
-    };
-    let tracks = relays.iter().filter(|(name, _)| names::is_track_relay(name));
-    let mut tracks: Vec<_> = tracks.map(|(name, rows)| (share(rows), name)).filter(|t| t.0 >= LEAST_SHARE).collect();
-    tracks.sort_by_key(|&(share, name)| (std::cmp::Reverse(share), name));
-    for (signal, letter) in [("HOME_TRACK", 'H'), ("APPROACH_TRACK", 'C')] {
-        match tracks.iter().find(|(_, name)| names::is_track_of(letter, name)) {
-            Some(&(share, name)) => {
-                let line = detection(signal, &in_expression(name));
-                end.lines.push(format!("{line}  # moves with {share}% of this section's trains"));
-                end.relays.insert(name.clone());
-            }
-            None => end.lines.push(format!("# {}", detection(signal, "RELAY"))),
+    /// Has `signal` show `state` while `relays`, joined by `join`, are up, and its other state otherwise.
+    pub fn wire(&mut self, signal: Signal, state: State, relays: &[&str], join: &str) {
+        let up = relays.iter().map(|name| in_expression(name)).collect::<Vec<_>>().join(join);
+        if self.signals.insert(signal) {
+            self.lines.push(two_states(signal, state, &up));
+            self.relays.extend(relays.iter().map(|&name| name.to_owned()));
         }
     }
-    let others = tracks.iter().filter(|(_, name)| !end.relays.contains(*name)).take(6);
-    let others: Vec<_> = others.map(|(share, name)| format!("{name} ({share}%)")).collect();
-    if !others.is_empty() {
-        end.lines.push(format!("# Other tracks that move with its trains: {}", others.join(", ")));
+
+    /// Ends the last line with a comment.
+    pub fn remark(&mut self, remark: &str) {
+        self.lines.last_mut().into_iter().for_each(|line| *line += &format!("  # {remark}"));
     }
+
+    /// Shows how a track or counter that was not found would be wired.
+    pub fn suggest(&mut self, signal: Signal) {
+        self.lines.push(format!("# {}", two_states(signal, State::Clear, "RELAY")));
+    }
+
+    fn wire_preset(&mut self, side: &Side, panel: &Panel) {
+        let (preset, usual_names) = match panel.is_daido() {
+            true => ("daido", [DAIDO_RELAYS, &["TGTR", "TCFR", "HSATPR", "HSBTPR", "SHKR"]].concat()),
+            false => ("panel", PRESET_RELAYS.to_vec()),
+        };
+        self.lines.push(format!("preset = \"{preset}\""));
+        let (prefix, suffix) = panel.affixes;
+        let [prefix, suffix] = [prefix, suffix].map(|affix| if affix.trim().is_empty() { "" } else { affix });
+        let affixes = [("prefix", prefix), ("suffix", suffix)].into_iter().filter(|(_, text)| !text.is_empty());
+        self.lines.extend(affixes.map(|(key, text)| format!("{key} = {}", toml(text))));
+
+        let section_relay = ["AZTR", "AZTR_D", "AZTR_R"][self.double.map_or(0, |line| line as usize + 1)];
+        let mut renamed = Vec::new();
+        for usual in usual_names {
+            let logged = if usual == section_relay {
+                // The arrows need the section's relay, and the counter's own will do.
+                panel.relay("AZTR", self.double).or(side.counter(self.double).map(|counter| counter.whole))
+            } else {
+                panel.relay(usual, self.double).filter(|_| usual != "AZTR")
+            };
+            let Some(logged) = logged else { continue };
+            self.relays.insert(logged.to_owned());
+            if !logged.eq_ignore_ascii_case(&format!("{prefix}{usual}{suffix}")) {
+                renamed.push(format!("{usual} = {}", toml(logged)));
+            }
+        }
+        if !renamed.is_empty() {
+            self.lines.push(format!("rename = {{ {} }}", renamed.join(", ")));
+        }
+
+        let proved = panel.has("AZTR") || !side.counters.is_empty();
+        self.instrument = match panel.is_daido() {
+            true => Some("handle"),
+            false if panel.has("PBNR") && !proved => Some("push-button"),
+            false => side.words().any(|word| word == "SSBPAC").then_some("ssbpac"),
+        };
+        self.signals.extend(panel.relay("AZTR", self.double).map(|_| Signal::AxleSection));
+        let mut own = side.relays.keys().filter_map(|name| name.strip_prefix(prefix)?.strip_suffix(suffix));
+        self.has_ib = self.double != Some(End::Second) && own.any(|name| name.to_ascii_uppercase().starts_with("IB"));
+    }
+
+    fn wire_known(&mut self, side: &Side, panel: &Panel) {
+        let two_lines = self.double.is_some_and(|line| side.works(line.other()));
+        let mut shared = Vec::new();
+        for &(usual, signal, state, serves) in KNOWN {
+            let Some(relay) = panel.relay(usual, self.double) else { continue };
+            if two_lines && serves == Serves::Either && panel.marked(usual, self.double).is_none() {
+                shared.push(relay);
+            } else if self.double.is_none_or(|line| serves.is_at(line)) {
+                self.wire(signal, state, &[relay], "");
+            }
+        }
+        if !shared.is_empty() {
+            self.lines.push(format!("# These do not say which line they belong to: {}", shared.join(", ")));
+        }
+        let tracks: Vec<_> = ["HSATPR", "HSBTPR"].iter().filter_map(|usual| panel.relay(usual, self.double)).collect();
+        if tracks.len() == 2 {
+            self.signals.insert(Signal::HomeTrack);
+        } else if !tracks.is_empty() && self.double != Some(End::First) {
+            self.wire(Signal::HomeTrack, State::Clear, &tracks, " & ");
+        }
+    }
+
+    /// A panel's own relay for the section is the better witness, so with one the counter gives only its channels.
+    fn wire_counter(&mut self, side: &Side) {
+        let Some(counter) = side.counter(self.double) else { return };
+        self.wire(Signal::AxleSection, State::Clear, &counter.relays, " & ");
+        if let [first, second] = counter.relays[..] {
+            self.wire(Signal::AxleChannel1, State::Clear, &[first], "");
+            self.wire(Signal::AxleChannel2, State::Clear, &[second], "");
+        }
+    }
+}
+
+fn two_states(signal: Signal, state: State, when: &str) -> String {
+    let states = if let Kind::State(states) = signal.kind() { states } else { &[] };
+    let otherwise = states.iter().find(|&&other| other != state).unwrap_or(&state);
+    format!("{signal} = {{ {state} = {}, {otherwise} = \"else\" }}", toml(when))
 }

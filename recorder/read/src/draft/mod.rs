@@ -1,19 +1,25 @@
 //! Drafts a layout from the relays in logger exports.
 
+mod approach;
 mod ends;
+mod known;
 mod names;
+mod pairing;
+mod panels;
+mod sections;
+mod sides;
+mod spells;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use ends::SectionEnd;
-use lineclear_model::{End, RawEvent, Signal, Time};
+use lineclear_model::{Precision, RawEvent, Signal, Time};
 use names::toml;
 
 /// Enough of a relay's changes to see what it moves with.
 const MOST_CHANGES: usize = 2_000;
 const MOST_RELAYS: usize = 8_192;
 const MOST_STATIONS: usize = 500;
-const UNNAMED: &str = "OTHER";
 
 /// By name: when each relay changed, and whether it went up.
 type Relays = BTreeMap<String, Vec<(Time, bool)>>;
@@ -23,6 +29,8 @@ type Relays = BTreeMap<String, Vec<(Time, bool)>>;
 pub struct Draft {
     stations: BTreeMap<String, Relays>,
     files: BTreeSet<(String, String)>,
+    /// The coarsest of any row.
+    precision: Precision,
 }
 
 impl Draft {
@@ -38,6 +46,7 @@ impl Draft {
         if full || station.len() > 28 || unwritable(&station) || unwritable(row.name) {
             return;
         }
+        self.precision = self.precision.max(row.precision);
         let relays = self.stations.entry(station).or_default();
         if relays.len() < MOST_RELAYS || relays.contains_key(row.name) {
             let changes = relays.entry(row.name.to_owned()).or_default();
@@ -59,9 +68,7 @@ impl Draft {
 
     /// The text of a layout that `Layout::parse` accepts, unless the draft is empty.
     pub fn layout(&self) -> String {
-        let mut ends: Vec<_> =
-            self.stations.iter().flat_map(|(station, relays)| station_ends(station, relays)).collect();
-        self.name_neighbours(&mut ends);
+        let ends = self.section_ends();
         let mut lines = vec![
             "# A draft, guessed from relay names and timing. Check each station code, line and relay against the"
                 .to_owned(),
@@ -70,7 +77,7 @@ impl Draft {
         for (station, pattern) in self.files.iter().filter(|(station, _)| self.stations.contains_key(station)) {
             lines.push(format!("\n[[logger]]\nstation = {}\nfile = {}", toml(station), toml(pattern)));
         }
-        lines.extend(sections(&ends));
+        lines.extend(sections::tables(&ends));
         for (station, relays) in &self.stations {
             let wired = |name: &String| ends.iter().any(|end| end.station == *station && end.relays.contains(name));
             let unused = relays.iter().filter(|(name, _)| !wired(name)).map(|(name, _)| name.as_str());
@@ -79,79 +86,22 @@ impl Draft {
         lines.join("\n") + "\n"
     }
 
-    /// Two stations' exports with one section each are taken for the two ends of it.
-    fn name_neighbours(&self, ends: &mut [SectionEnd]) {
-        let stations: Vec<_> = self.stations.keys().collect();
-        let [first, second] = stations[..] else { return };
-        let lines_at = |station: &String| {
-            let own = ends.iter().filter(|end| end.station == *station);
-            own.map(|end| &end.relays).collect::<BTreeSet<_>>().len()
-        };
-        if lines_at(first) == 1 && lines_at(second) == 1 {
-            for end in ends.iter_mut().filter(|end| end.neighbour.is_none()) {
-                end.neighbour = Some(if end.station == *first { second } else { first }.clone());
-            }
+    fn section_ends(&self) -> Vec<SectionEnd> {
+        let (mut sides, mut loose) = (Vec::new(), Vec::new());
+        for (station, relays) in &self.stations {
+            let found = sides::find(station, relays, self.precision.doubt(), |word| self.stations.contains_key(word));
+            sides.extend(found.0);
+            loose.push((station, found.1));
         }
-    }
-}
-
-fn station_ends(station: &str, relays: &Relays) -> Vec<SectionEnd> {
-    let mut ends = ends::find(station, relays);
-    if ends.is_empty() {
-        let lines = vec![
-            "# No block relay was recognised. Name them, as in:".to_owned(),
-            "# AXLE_SECTION = { clear = \"RELAY\", occupied = \"else\" }".to_owned(),
-        ];
-        ends.push(SectionEnd { station: station.to_owned(), lines, ..SectionEnd::default() });
-    }
-    ends
-}
-
-/// A table for each section, with the wiring of one end or, where two stations name each other, of both.
-fn sections(ends: &[SectionEnd]) -> Vec<String> {
-    let (mut lines, mut ids) = (Vec::new(), BTreeMap::new());
-    let mut waiting: Vec<_> = ends.iter().rev().collect();
-    while let Some(end) = waiting.pop() {
-        let unnamed = if end.station == UNNAMED { "NEXT" } else { UNNAMED };
-        let neighbour = end.neighbour.as_deref().unwrap_or(unnamed);
-        let faces = |other: &&SectionEnd| {
-            other.station == neighbour
-                && other.neighbour.as_ref() == Some(&end.station)
-                && other.double == end.double.map(End::other)
-        };
-        let facing = waiting.iter().rposition(faces).map(|place| waiting.remove(place));
-        let [first, second] =
-            if end.double == Some(End::Second) { [neighbour, &end.station] } else { [&end.station, neighbour] };
-        let id = format!("{first}-{second}");
-        let id = match *ids.entry(id.clone()).and_modify(|uses| *uses += 1).or_insert(1) {
-            1 => id,
-            uses => format!("{id}-{uses}"),
-        };
-        let rename = if end.neighbour.is_none() {
-            format!("  # put the next station's code for {unnamed}")
-        } else {
-            String::new()
-        };
-        lines.extend([
-            format!("\n[[section]]\nid = {}", toml(&id)),
-            format!("stations = [{}, {}]{rename}", toml(first), toml(second)),
-            format!("line = \"{}\"", if end.double.is_some() { "double" } else { "single" }),
-            "instrument = \"ufsbi\"\n# running_minutes = 10  # needed to find overdue trains".to_owned(),
-        ]);
-        let ends = || [end].into_iter().chain(facing);
-        let with_ib: Vec<_> = ends().filter(|end| end.has_ib).map(|end| toml(&end.station)).collect();
-        lines.push(match with_ib.is_empty() {
-            true => "# ib_signal = []  # stations with an IB signal; without it, their lawful departures are faulted"
-                .to_owned(),
-            false => format!("ib_signal = [{}]  # these have relays named IB...", with_ib.join(", ")),
-        });
-        for end in ends() {
-            let bare = end.station.bytes().all(|byte| byte.is_ascii_alphanumeric());
-            lines.push(format!("\n[section.wiring.{}]", if bare { end.station.clone() } else { toml(&end.station) }));
-            lines.extend(end.lines.iter().cloned());
+        let facing = pairing::pair(&mut sides);
+        loose.iter().for_each(|(station, loose)| pairing::adopt(&mut sides, station, loose));
+        let mut ends = Vec::new();
+        for (place, (side, facing)) in sides.iter().zip(facing).enumerate() {
+            let lines = pairing::lines(side, &sides).into_iter();
+            ends.extend(lines.map(|line| SectionEnd { side: place, facing, ..SectionEnd::of(side, line) }));
         }
+        ends
     }
-    lines
 }
 
 /// `names` as comment lines under `title`, or nothing if there are none.
