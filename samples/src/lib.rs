@@ -29,6 +29,7 @@ mod write;
 pub use division::sample_division;
 pub use faults::{PlantedFault, fault_rules};
 pub use plan::SectionKind;
+pub use relays::{LoggerHabit, RelayOption};
 pub use run::Run;
 pub use simulation::{Simulation, SimulationError};
 pub use working::Passage;

@@ -1,10 +1,10 @@
 //! What the stations' data loggers make of the changes: their clocks, their outages and the changes that they miss.
 
-use lineclear_model::{End, Event, Kind, Millis, Signal, State, Time};
+use lineclear_model::{End, Event, HOUR, Kind, Millis, Signal, State, Time};
 
 use crate::dice::Dice;
 use crate::panel::{Panels, event};
-use crate::timetable::DAY;
+use crate::timetable::{DAY, ZONE_OFFSET};
 
 /// How a station's clock differs from the true time.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -20,6 +20,20 @@ impl ClockError {
     pub fn shows(&self, time: Time, start: Time) -> Time {
         let stepped: Millis = self.steps.iter().filter(|&&(at, _)| at <= time).map(|&(_, step)| step).sum();
         time + self.offset + (time - start).saturating_mul(self.drift_a_day) / DAY + stepped
+    }
+
+    /// Has it gain a little each day, or lose for a `way` of -1, and be put right near 16:00. It starts further out.
+    pub fn set_daily(&mut self, way: Millis, from: Time, to: Time, dice: &mut Dice) {
+        let (mut out, gain) = (way * dice.seconds(0.0, 150.0), way * dice.seconds(6.0, 20.0));
+        (self.offset, self.drift_a_day) = (self.offset + out, self.drift_a_day + gain);
+        let mut last = from;
+        for day in (from.0 + ZONE_OFFSET).div_euclid(DAY)..=(to.0 + ZONE_OFFSET).div_euclid(DAY) {
+            let at = Time(day * DAY - ZONE_OFFSET + 16 * HOUR) + dice.seconds(-120.0, 120.0);
+            if at > from {
+                self.steps.push((at, -std::mem::take(&mut out) - (at - last) * gain / DAY));
+                last = at;
+            }
+        }
     }
 }
 

@@ -1,18 +1,20 @@
 //! A simulation under way. It works a few hours at a time, so a long record needs little memory.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 
-use lineclear_model::{End, Event, HOUR, MINUTE, Millis, Origin, Precision, RawEvent, Signal, Text, Time, Value};
+use lineclear_model::{
+    End, Event, HOUR, MINUTE, Millis, Origin, Precision, RawEvent, SECOND, Signal, Text, Time, Value,
+};
 
 use crate::dice::Dice;
 use crate::faults::FAULTS;
 use crate::logger::{ClockError, Loggers};
 use crate::plan::{LAYOUT_HEADING, section_table};
-use crate::relays::RelayRack;
+use crate::relays::{LEAD, RelayRecord};
 use crate::simulation::known_fault;
 use crate::timetable::Timetable;
 use crate::working::{Block, Odds, Written};
-use crate::{Passage, PlantedFault, Simulation, SimulationError};
+use crate::{LoggerHabit, Passage, PlantedFault, Simulation, SimulationError};
 
 const BATCH: Millis = 6 * HOUR;
 
@@ -21,17 +23,18 @@ pub struct Run {
     settings: Simulation,
     lines: Vec<Timetable>,
     blocks: Vec<Block>,
+    /// By section, where signals are recorded.
     loggers: Vec<Loggers>,
+    /// Where relays are recorded instead.
+    relays: Option<RelayRecord>,
     labels: Vec<Labels>,
-    /// Empty unless relays are recorded.
-    racks: Vec<[RelayRack; 2]>,
-    /// When each station's logger last stopped or started.
-    last_switch: BTreeMap<&'static str, Time>,
     /// Everything before this has been worked. `None` when the record has ended.
     horizon: Option<Time>,
-    /// Each with the true time at which it is heard.
-    rows: VecDeque<(Time, RawEvent<'static>)>,
+    rows: VecDeque<Heard>,
 }
+
+/// A row, and the true time at which it is heard.
+type Heard = (Time, RawEvent<'static>);
 
 /// What a section's rows are stamped with.
 struct Labels {
@@ -41,7 +44,8 @@ struct Labels {
 }
 
 impl Run {
-    pub(crate) fn new(settings: Simulation) -> Result<Self, SimulationError> {
+    pub(crate) fn new(mut settings: Simulation) -> Result<Self, SimulationError> {
+        set_clocks_daily(&mut settings);
         let Simulation { seed, from, to, .. } = settings;
         let (mut blocks, mut loggers, mut labels) = (Vec::new(), Vec::new(), Vec::new());
         for (index, section) in (0..).zip(settings.sections()) {
@@ -53,11 +57,12 @@ impl Run {
             let stations = section.stations.map(Text::as_str);
             let outages = End::BOTH.map(|end| {
                 let own = settings.outages.iter().filter(|(station, ..)| station == stations[end as usize]);
-                (settings.logged && settings.only_end.is_none_or(|only| only == end))
-                    .then(|| own.map(|&(_, from, to)| (from, to)).collect())
+                settings.records(end).then(|| own.map(|&(_, from, to)| (from, to)).collect())
             });
             let dice = Dice::new(seed, "logger", index);
-            loggers.push(Loggers::new(block.panels.clone(), from, outages, settings.lost_share, dice));
+            if !settings.relays {
+                loggers.push(Loggers::new(block.panels.clone(), from, outages, settings.lost_share, dice));
+            }
             let clocks = stations.map(|station| settings.clocks.get(station).cloned().unwrap_or_default());
             labels.push(Labels { section: section.id.as_str(), stations, clocks });
             blocks.push(block);
@@ -66,16 +71,12 @@ impl Run {
         let lines = (0..).zip(&settings.plan.lines).map(|(index, stretches)| {
             Timetable::new(stretches.clone(), settings.trains_a_day, from, to, Dice::new(seed, "line", index))
         });
-        let alone = blocks.len() == 1;
-        let wired = settings.sections().iter().filter(|_| settings.relays);
-        let racks = wired.map(|section| End::BOTH.map(|end| RelayRack::new(section, end, alone))).collect();
         Ok(Self {
             lines: lines.collect(),
+            relays: settings.relays.then(|| RelayRecord::new(&settings, &blocks)),
             blocks,
             loggers,
             labels,
-            racks,
-            last_switch: BTreeMap::new(),
             horizon: Some(from),
             rows: VecDeque::new(),
             settings,
@@ -118,9 +119,7 @@ impl Run {
         let mut layout = LAYOUT_HEADING.to_owned();
         for (index, section) in self.settings.sections().iter().enumerate() {
             layout.push_str(&section_table(section));
-            for (rack, station) in self.racks.get(index).into_iter().flatten().zip(section.stations) {
-                layout.push_str(&rack.wiring(station));
-            }
+            layout.extend(self.relays.iter().map(|relays| relays.wiring(index, section.stations)));
         }
         layout
     }
@@ -133,29 +132,75 @@ impl Run {
         }
         let finish = self.blocks.iter().map(|block| block.free_at + MINUTE).fold(self.settings.to - 1, Time::max);
         let until = if last { finish } else { horizon };
-        let mut batch: Vec<(usize, Event)> = Vec::new();
-        let mut written = Vec::new();
-        for (section, (block, loggers)) in self.blocks.iter_mut().zip(&mut self.loggers).enumerate() {
-            loggers.record(&mut block.changes, until, |row| batch.push((section, row)));
-            written.extend(block.written.extract_if(.., |row| row.completed < until).map(|row| (section, row)));
-            if last && !self.settings.relays {
-                batch.extend(loggers.stop(finish).map(|row| (section, row)));
+        let (mut rows, until) = match &mut self.relays {
+            Some(relays) => {
+                for (section, block) in self.blocks.iter_mut().enumerate() {
+                    let due = block.changes.partition_point(|change| change.time < until);
+                    relays.take(section, block.changes.drain(..due));
+                }
+                (self.relay_rows(until - LEAD), until - LEAD)
             }
+            None => (self.signal_rows(until, last), until),
+        };
+        for section in 0..self.blocks.len() {
+            let written: Vec<_> = self.blocks[section].written.extract_if(.., |row| row.completed < until).collect();
+            rows.extend(written.into_iter().map(|row| self.register_row(section, row)));
         }
-        batch.sort_by_key(|(_, row)| row.time);
-        written.sort_by_key(|(_, row)| row.completed);
-        let mut written = written.into_iter().peekable();
-        for (section, row) in batch {
-            while let Some((section, row)) = written.next_if(|(_, written)| written.completed < row.time) {
-                self.write_register(section, row);
-            }
-            self.write(section, row);
-        }
-        written.for_each(|(section, row)| self.write_register(section, row));
+        rows.sort_by_key(|&(time, _)| time);
+        self.rows.extend(rows);
         self.horizon = (!last).then_some(horizon);
     }
 
-    fn write_register(&mut self, section: usize, Written { completed, end, mut row }: Written) {
+    fn signal_rows(&mut self, until: Time, last: bool) -> Vec<Heard> {
+        let mut batch: Vec<(usize, Event)> = Vec::new();
+        for (section, (block, loggers)) in self.blocks.iter_mut().zip(&mut self.loggers).enumerate() {
+            loggers.record(&mut block.changes, until, |row| batch.push((section, row)));
+            if last {
+                batch.extend(loggers.stop(until).map(|row| (section, row)));
+            }
+        }
+        let heard = batch.into_iter().map(|(section, row)| {
+            let Labels { section, stations, clocks } = &self.labels[section];
+            let value = match row.value {
+                Value::State(state) => state.name(),
+                Value::Text(text) => text.as_str(),
+                number => Text::new(&number.to_string()).as_str(),
+            };
+            let end = row.end as usize;
+            let raw = self.stamped(row.time, Some(&clocks[end]), stations[end], row.signal.name(), value);
+            (row.time, RawEvent { section: Some(section), ..raw })
+        });
+        heard.collect()
+    }
+
+    fn relay_rows(&mut self, until: Time) -> Vec<Heard> {
+        let rows = self.relays.as_mut().map_or(Vec::new(), |relays| relays.rows(until));
+        let heard = rows.into_iter().map(|row| {
+            let (clock, value) = (self.settings.clocks.get(row.station), if row.up { "up" } else { "down" });
+            (row.time, self.stamped(row.time, clock, row.station, row.name, value))
+        });
+        heard.collect()
+    }
+
+    /// A row of no section, with the time that its station's logger would write.
+    fn stamped(
+        &self,
+        time: Time,
+        clock: Option<&ClockError>,
+        station: &'static str,
+        name: &'static str,
+        value: &'static str,
+    ) -> RawEvent<'static> {
+        let Simulation { from, precision, .. } = self.settings;
+        let mut shown = clock.map_or(time, |clock| clock.shows(time, from));
+        if self.settings.logger_habits.contains(&LoggerHabit::Grid) {
+            shown = Time((shown.0 * 64).div_euclid(SECOND) * SECOND / 64);
+        }
+        let time = shown - shown.0.rem_euclid(precision.doubt().max(1));
+        RawEvent { time, precision, section: None, station, name, value, starting: false, origin: Origin::default() }
+    }
+
+    fn register_row(&self, section: usize, Written { completed, end, mut row }: Written) -> Heard {
         let labels = &self.labels[section];
         let station = labels.stations[end as usize];
         let time = self.settings.wall_clocks.get(station).copied().unwrap_or_default().write(&mut row, completed);
@@ -169,38 +214,20 @@ impl Run {
             starting: false,
             origin: Origin::default(),
         };
-        self.rows.push_back((completed, raw));
+        (completed, raw)
     }
+}
 
-    fn write(&mut self, section: usize, row: Event) {
-        let (labels, precision) = (&self.labels[section], self.settings.precision);
-        let shown = labels.clocks[row.end as usize].shows(row.time, self.settings.from);
-        let raw = RawEvent {
-            time: shown - shown.0.rem_euclid(precision.doubt().max(1)),
-            precision,
-            section: Some(labels.section),
-            station: labels.stations[row.end as usize],
-            name: row.signal.name(),
-            value: match row.value {
-                Value::State(state) => state.name(),
-                Value::Text(text) => text.as_str(),
-                number => Text::new(&number.to_string()).as_str(),
-            },
-            starting: false,
-            origin: Origin::default(),
-        };
-        let Some(racks) = self.racks.get_mut(section) else { return self.rows.push_back((row.time, raw)) };
-        // An export lists changes only. It speaks of the logger just where that stopped, and then once for the station.
-        if row.time == self.settings.from {
-            return;
-        }
-        let raw = RawEvent { section: None, ..raw };
-        if row.signal == Signal::Logger {
-            let first_to_say = self.last_switch.insert(raw.station, row.time) != Some(row.time);
-            return self.rows.extend(first_to_say.then_some((row.time, raw)));
-        }
-        for (name, up) in racks[row.end as usize].relays(&row) {
-            self.rows.push_back((row.time, RawEvent { name, value: if up { "up" } else { "down" }, ..raw }));
+/// One station in four keeps good time, so that some sections have a clock set at one end only.
+fn set_clocks_daily(settings: &mut Simulation) {
+    let ways = [(LoggerHabit::ClocksSetBack, 1), (LoggerHabit::ClocksSetForward, -1)].into_iter();
+    let ways: Vec<_> = ways.filter(|(habit, _)| settings.logger_habits.contains(habit)).map(|(_, way)| way).collect();
+    let stations: BTreeSet<_> = settings.sections().iter().flat_map(|section| section.stations).collect();
+    let mut dice = Dice::new(settings.seed, "clocks", 0);
+    for station in stations.into_iter().filter(|_| !ways.is_empty()) {
+        if dice.chance(0.75) {
+            let clock = settings.clocks.entry(station.to_string()).or_default();
+            clock.set_daily(dice.pick(&ways), settings.from, settings.to, &mut dice);
         }
     }
 }

@@ -5,12 +5,12 @@ use std::fmt;
 
 use lineclear_model::{End, Millis, Precision, Section, Time};
 
-use crate::Run;
 use crate::SectionKind::*;
 use crate::faults::{Fault, fault_for};
 use crate::logger::ClockError;
 use crate::plan::{LAYOUT_HEADING, Plan, SectionKind, section_table};
 use crate::wall_clock::WallClock;
+use crate::{LoggerHabit, RelayOption, Run};
 
 /// The settings of a simulated record. The same settings always give the same rows.
 #[derive(Clone, Debug)]
@@ -33,6 +33,8 @@ pub struct Simulation {
     pub(crate) precision: Precision,
     pub(crate) spoken: bool,
     pub(crate) relays: bool,
+    pub(crate) relay_options: Vec<RelayOption>,
+    pub(crate) logger_habits: Vec<LoggerHabit>,
     pub(crate) logged: bool,
     /// The kinds of section whose registers are in the record.
     pub(crate) registers: &'static [SectionKind],
@@ -73,6 +75,8 @@ impl Simulation {
             precision: Precision::Millisecond,
             spoken: true,
             relays: false,
+            relay_options: Vec::new(),
+            logger_habits: Vec::new(),
             logged: true,
             registers: &[],
             wall_clocks: BTreeMap::new(),
@@ -159,6 +163,18 @@ impl Simulation {
         Self { relays: true, spoken: false, ..self }
     }
 
+    /// Changes which relays a record of relays has, or how they move.
+    pub fn with_relay_option(mut self, option: RelayOption) -> Self {
+        self.relay_options.push(option);
+        self
+    }
+
+    /// Gives every station's logger this habit.
+    pub fn with_logger_habit(mut self, habit: LoggerHabit) -> Self {
+        self.logger_habits.extend((!self.logger_habits.contains(&habit)).then_some(habit));
+        self
+    }
+
     /// Adds both stations' Train Signal Registers. Each row comes once it is complete, and bears its first written time.
     pub fn with_registers(self) -> Self {
         Self { registers: SectionKind::ALL, ..self }
@@ -186,6 +202,11 @@ impl Simulation {
         std::iter::once(LAYOUT_HEADING.to_owned()).chain(self.sections().iter().map(section_table)).collect()
     }
 
+    /// Whether the loggers at this end of the sections are in the record.
+    pub(crate) fn records(&self, end: End) -> bool {
+        self.logged && self.only_end.is_none_or(|only| only == end)
+    }
+
     pub fn run(&self) -> Result<Run, SimulationError> {
         let known = |station: &str| self.sections().iter().any(|section| section.end_of(station).is_some());
         let mut named =
@@ -193,6 +214,12 @@ impl Simulation {
         if let Some(station) = named.find(|station| !known(station)) {
             let ids: Vec<_> = self.sections().iter().take(8).map(|section| section.id.as_str()).collect();
             return Err(SimulationError(format!("no station is called {station}; name one from {}", ids.join(", "))));
+        }
+        let habits = self.logger_habits.iter().filter(|habit| habit.needs_relays()).map(|habit| habit.name());
+        if let Some(name) =
+            habits.chain(self.relay_options.iter().map(|option| option.name())).next().filter(|_| !self.relays)
+        {
+            return Err(SimulationError(format!("{name} shows only in a record of relays; use --format relays")));
         }
         Run::new(self.clone())
     }

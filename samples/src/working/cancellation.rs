@@ -7,7 +7,7 @@ use lineclear_model::{End, Instrument, Reading, Value};
 use super::Working;
 
 /// A counter has five figures, and counts in tenths here.
-pub(super) const COUNTER_TURNS_OVER: u32 = 1_000_000;
+pub const COUNTER_TURNS_OVER: u32 = 1_000_000;
 
 impl Working<'_> {
     /// A Line Clear is taken and cancelled: this train's, or one for the other direction that has to make way for it.
@@ -61,15 +61,20 @@ impl Working<'_> {
 
     /// The train stops short, and comes back to the station that sent it.
     pub(super) fn push_back(&mut self) {
-        let sender = self.sender;
         self.take_line_clear();
         self.depart();
         self.wait(120.0, 300.0);
+        self.receive_at_sender("Pushed back");
+    }
+
+    /// The station that holds Line Clear receives the train, and the Line Clear is cancelled.
+    pub(super) fn receive_at_sender(&mut self, remarks: &str) {
+        let sender = self.sender;
         self.clear_signal(sender, Home, HomeControl);
         self.then(30.0, 60.0, sender, ApproachTrack, Occupied);
         self.wait(10.0, 20.0);
         self.pass_home(sender, self.train.axles, false);
-        self.write_up(Some((self.entered, self.now)), "Pushed back");
+        self.write_up(Some((self.entered, self.now)), remarks);
         self.show_clearing(sender);
         self.then(20.0, 40.0, sender, HomeControl, Normal);
         if self.breaks("push-back-not-cancelled") {

@@ -73,7 +73,7 @@ impl Block {
             (PushBack, 1, self.is_plain()),
             (PaperWorking, 1, panels && self.shows_papers()),
             (PaperReception, 1, self.spoken),
-            (ResetAfterTrain, 1, panels && self.counts),
+            (ResetAfterTrain, 1, panels && self.counters),
             (PreparatoryReset, 2, self.kind == SectionKind::TwoChannel && self.counts && self.spoken),
             (ShuntOutside, 8, two_aspect),
             (ShuntBeforeTrain, 3, two_aspect && self.spoken),

@@ -25,7 +25,8 @@ use crate::dice::Dice;
 use crate::faults::{Fault, PlantedFault};
 use crate::panel::{Panels, RESET_END};
 use crate::timetable::Train;
-use crate::{SectionKind, Simulation};
+use crate::{RelayOption, SectionKind, Simulation};
+pub use cancellation::COUNTER_TURNS_OVER;
 pub use choice::Odds;
 pub use register::Written;
 
@@ -78,8 +79,10 @@ pub struct Block {
     pub kind: SectionKind,
     /// Whether spoken entries are recorded.
     pub spoken: bool,
-    /// Whether axle counts and counter readings are recorded.
+    /// Whether the record is of signals, with their axle counts and lamps, rather than of relays.
     pub counts: bool,
+    /// Whether the counters' steps and the reset buttons are recorded.
+    pub counters: bool,
     pub keeps_registers: bool,
     /// Whether the stations have loggers at all.
     pub logged: bool,
@@ -151,6 +154,7 @@ impl Block {
             kind,
             spoken: settings.spoken,
             counts: !settings.relays,
+            counters: !settings.relays || settings.relay_options.contains(&RelayOption::Counters),
             keeps_registers: settings.registers.contains(&kind),
             logged: settings.logged,
             written: Vec::new(),

@@ -141,6 +141,11 @@ fn relay_exports() {
 }
 
 #[test]
+fn relays_of_every_make() {
+    for_each_seed(|choices| choices.exports(DAY), Trial::false_findings);
+}
+
+#[test]
 fn poor_relay_exports() {
     for_each_seed(
         |choices| {

@@ -19,7 +19,8 @@ fn lawful_working_moves_every_signal_and_makes_every_kind_of_movement() {
     let trial = lawful_days();
     let moved: BTreeSet<_> = trial.rows.iter().filter(|row| row.time > START).map(|row| row.name).collect();
     let still: Vec<_> = Signal::ALL.iter().map(|signal| signal.name()).filter(|name| !moved.contains(name)).collect();
-    assert_eq!(still, ["LINK_FAIL", "PANEL_FAIL", "GAP"]);
+    let only_from_relays = ["HOME_INNER_TRACK", "TOL", "ARRIVAL_PROVED", "CANCEL_COUNTER_RELAY", "RESET_COUNTER_RELAY"];
+    assert_eq!(still, [&["LINK_FAIL", "PANEL_FAIL", "GAP"], &only_from_relays[..]].concat());
     let kinds: BTreeSet<_> =
         trial.audits.iter().flat_map(|audit| &audit.movements).map(|movement| movement.kind).collect();
     for kind in [MovementKind::Train, MovementKind::PushBack, MovementKind::Cancelled, MovementKind::Shunt] {

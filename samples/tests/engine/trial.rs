@@ -1,12 +1,14 @@
 //! One simulated record, its audit, and the ways in which the two can disagree.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 use lineclear_engine::{Finding, SectionAudit};
 use lineclear_model::{End, HOUR, Layout, MINUTE, Millis, Origin, RawEvent, Recording, SECOND, Time, Zone};
-use lineclear_samples::{FileFormat, Passage, PlantedFault, RowWriter, SectionKind, Simulation};
+use lineclear_samples::SectionKind::{Double, Single};
+use lineclear_samples::{FileFormat, Passage, PlantedFault, RelayOption, RowWriter, SectionKind, Simulation};
 
 /// 14 April 2025, at midnight in India.
 pub const START: Time = Time(1_744_569_000_000);
@@ -31,6 +33,15 @@ impl Choices {
     pub fn any_railway(&mut self, length: Millis) -> Simulation {
         let railway = self.railway(length);
         if self.seed % 3 == 2 { railway.without_spoken_entries() } else { railway }
+    }
+
+    /// Relay exports of a few sections. The seed picks their kinds, and how the relays differ from the usual ones.
+    pub fn exports(&mut self, length: Millis) -> Simulation {
+        let kinds = [Single, Double, SectionKind::ALL[self.seed as usize % SectionKind::ALL.len()]];
+        let count = kinds.len() + kinds.iter().filter(|&&kind| kind == Double).count();
+        let options = RelayOption::ALL.iter().copied().filter(|_| self.rng.bool()).collect::<Vec<_>>();
+        let railway = self.railway(length).with_sections(&kinds, count).as_relays();
+        options.into_iter().fold(railway, Simulation::with_relay_option)
     }
 
     pub fn between(&mut self, least: Millis, most: Millis) -> Millis {
@@ -89,8 +100,7 @@ pub struct Trial {
 impl Trial {
     pub fn of(simulation: &Simulation) -> Self {
         let mut run = simulation.run().unwrap();
-        let rows: Vec<_> =
-            (2..).zip(&mut run).map(|(line, row)| RawEvent { origin: Origin::line(0, line), ..row }).collect();
+        let rows = as_read((2..).zip(&mut run).map(|(line, row)| RawEvent { origin: Origin::line(0, line), ..row }));
         let layout_text = run.layout();
         let layout = Layout::parse(&layout_text).unwrap();
         let mut recording = Recording::new(Some(&layout));
@@ -158,6 +168,20 @@ impl Trial {
         writer.finish().unwrap();
         folder
     }
+}
+
+/// Adds what the reader of an export does where a station's time runs back while its serial numbers run on.
+fn as_read(rows: impl Iterator<Item = RawEvent<'static>>) -> Vec<RawEvent<'static>> {
+    let (mut read, mut latest) = (Vec::new(), BTreeMap::new());
+    for row in rows {
+        let before = row.section.is_none().then(|| latest.insert(row.station, row)).flatten();
+        if let Some(before) = before.filter(|before: &RawEvent| row.time < before.time) {
+            let marks = [(before, "over"), (row, "clock-set-back")];
+            read.extend(marks.map(|(row, value)| RawEvent { name: "GAP", value, ..row }));
+        }
+        read.push(row);
+    }
+    read
 }
 
 pub fn missed_in_words(fault: &PlantedFault) -> String {

@@ -6,7 +6,7 @@ use anyhow::{Context, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::civil;
 use lineclear_model::{End, HOUR, MINUTE, Millis, Precision, Time, Zone, nearest};
-use lineclear_samples::{SectionKind, Simulation, fault_rules, sample_division};
+use lineclear_samples::{LoggerHabit, RelayOption, SectionKind, Simulation, fault_rules, sample_division};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -27,7 +27,7 @@ pub struct Settings {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=10_000), help_heading = "Railway")]
     sections: Option<u16>,
     /// The kinds of section, taken in turn along the line [default: all]
-    #[arg(long, value_delimiter = ',', value_parser = section_kind(), help_heading = "Railway")]
+    #[arg(long, value_delimiter = ',', value_parser = one_of(SectionKind::ALL, SectionKind::name), help_heading = "Railway")]
     kind: Vec<SectionKind>,
     /// Both directions together; trains that find no path are not run [default: 36]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100), help_heading = "Railway")]
@@ -55,6 +55,12 @@ pub struct Settings {
     /// The share of changes that the loggers miss, from 0 to 1
     #[arg(long, value_name = "SHARE", value_parser = between(0.0, 1.0), help_heading = "Loggers")]
     lost_changes: Option<f64>,
+    /// What every logger does to its record; all but the clocks and the grid need --format relays
+    #[arg(long, value_name = "HABIT", value_delimiter = ',', value_parser = one_of(LoggerHabit::ALL, LoggerHabit::name), help_heading = "Loggers")]
+    logger_habit: Vec<LoggerHabit>,
+    /// How the relays of --format relays differ from the usual ones
+    #[arg(long, value_name = "OPTION", value_delimiter = ',', value_parser = one_of(RelayOption::ALL, RelayOption::name), help_heading = "Loggers")]
+    relays: Vec<RelayOption>,
     /// Record only this station of each section
     #[arg(long, value_name = "END", help_heading = "Loggers")]
     only_end: Option<WhichEnd>,
@@ -147,6 +153,8 @@ impl Settings {
         if let Some(share) = self.lost_changes {
             simulation = simulation.with_lost_changes(share);
         }
+        simulation = self.logger_habit.iter().copied().fold(simulation, Simulation::with_logger_habit);
+        simulation = self.relays.iter().copied().fold(simulation, Simulation::with_relay_option);
         simulation = match self.only_end {
             Some(WhichEnd::First) => simulation.with_only_end(End::First),
             Some(WhichEnd::Second) => simulation.with_only_end(End::Second),
@@ -210,7 +218,7 @@ fn rule(text: &str) -> Result<String, String> {
     })
 }
 
-fn section_kind() -> impl TypedValueParser<Value = SectionKind> {
-    PossibleValuesParser::new(SectionKind::ALL.iter().map(|kind| kind.name()))
-        .try_map(|name| SectionKind::ALL.iter().copied().find(|kind| kind.name() == name).ok_or("no such kind"))
+fn one_of<T: Copy + Send + Sync>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().copied().map(name))
+        .try_map(move |given| all.iter().copied().find(|&choice| name(choice) == given).ok_or("no such choice"))
 }
