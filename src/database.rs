@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use jiff::civil::Date;
 use lineclear_model::{Time, Zone};
 use lineclear_store::{Audited, Recompute, Scope, Store};
 
@@ -89,23 +88,16 @@ impl Selection {
 
 /// A moment, or the start of a day.
 pub fn parse_time(text: &str, zone: &Zone) -> Result<Time> {
-    let time = match parse_day(text) {
-        Some(day) => zone.start_of(day),
-        None => Time::parse(text.trim(), zone).map(|(time, _)| time),
-    };
-    time.with_context(|| format!("{text:?} is not a day or a time: write 2026-03-14, 2026-03-14T06:00 or RFC 3339"))
+    zone.typed_time(text).with_context(|| not_a_time(text))
 }
 
 /// A moment, or the end of a day.
 fn parse_end(text: &str, zone: &Zone) -> Result<Time> {
-    match parse_day(text) {
-        Some(day) => Ok(day.tomorrow().ok().and_then(|next| zone.start_of(next)).unwrap_or(Time::MAX)),
-        None => parse_time(text, zone),
-    }
+    zone.typed_end(text).with_context(|| not_a_time(text))
 }
 
-fn parse_day(text: &str) -> Option<Date> {
-    Date::strptime("%Y-%m-%d", text.trim()).ok().filter(|day| day.year() > 999)
+fn not_a_time(text: &str) -> String {
+    format!("{text:?} is not a day or a time: write 2026-03-14, 2026-03-14T06:00 or RFC 3339")
 }
 
 /// Runs a command's asynchronous work to its end.

@@ -11,8 +11,10 @@ mod routing;
 mod signal;
 mod text;
 mod time;
+mod typed_time;
 mod value;
 mod wiring;
+pub mod words;
 pub mod yard;
 
 pub use event::{End, Event, Origin, Precision, RawEvent, RelayChange};

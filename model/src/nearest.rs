@@ -28,15 +28,8 @@ pub(crate) fn hint<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>
 
 /// Someone's text in quotes for a message: short, and with nothing that a terminal would obey.
 pub fn quoted(text: &str) -> String {
-    let mut shown = String::from('"');
-    for (count, letter) in text.chars().enumerate() {
-        if count == 60 {
-            shown.push_str("...");
-            break;
-        }
-        if letter.is_control() { shown.extend(letter.escape_default()) } else { shown.push(letter) }
-    }
-    shown + "\""
+    let kept = &text[..text.char_indices().nth(60).map_or(text.len(), |(at, _)| at)];
+    format!("\"{}{}\"", crate::words::printable(kept), if kept.len() < text.len() { "..." } else { "" })
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
+use lineclear_model::words::guarded;
 use lineclear_model::{Precision, Zone};
 use lineclear_store::{EventFilter, Store, StoredEvent};
 use serde::Serialize;
@@ -166,11 +167,7 @@ struct Line<'a> {
 
 impl<'a> Line<'a> {
     fn new(event: &'a StoredEvent, zone: &Zone, format: Format) -> Self {
-        // A spreadsheet would run text that begins like a formula. The readers take the apostrophe off again.
-        let cell = |text: &'a str| match format == Format::Csv && text.starts_with(['=', '+', '-', '@', '\'']) {
-            true => format!("'{text}").into(),
-            false => text.into(),
-        };
+        let cell = |text: &'a str| if format == Format::Csv { guarded(text) } else { text.into() };
         Self {
             time: zone.rfc3339(event.time),
             section: event.section.as_deref().map(cell),

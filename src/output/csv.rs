@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use lineclear_model::words::guarded;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -70,9 +71,7 @@ fn rows(out: &mut dyn Write, headings: &str, elements: impl Iterator<Item = impl
 fn cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        // A spreadsheet would run text that begins like a formula.
-        Value::String(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => format!("'{text}"),
-        Value::String(text) => text.clone(),
+        Value::String(text) => guarded(text).into(),
         Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join("; "),
         Value::Object(event) => {
             let field =

@@ -5,13 +5,14 @@ pub mod json;
 mod summary;
 pub mod text;
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Context;
+use console::Style;
 use lineclear_engine::{Finding, Presenter, SectionAudit};
-use lineclear_model::{Text, Time, UnwiredLoss, Zone};
+use lineclear_model::words::printable;
+use lineclear_model::{Severity, Text, Time, UnwiredLoss, Zone};
 
 /// Everything that an audit has to say.
 pub struct Outcome {
@@ -69,13 +70,13 @@ pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow
     }
 }
 
-/// Users' text with anything that could drive a terminal spelt out.
-fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(char::is_control) {
-        return text.into();
+/// How a severity is coloured in a terminal.
+pub fn severity_style(severity: Severity) -> Style {
+    match severity {
+        Severity::Critical => Style::new().bold().red(),
+        Severity::Major => Style::new().bold().yellow(),
+        Severity::Minor => Style::new().bold(),
     }
-    let spelt = |letter: char| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() };
-    text.chars().map(spelt).collect()
 }
 
 const WIDTH: usize = 110;
@@ -100,7 +101,7 @@ pub fn wrapped(out: &mut dyn Write, lead: &str, text: &str) -> io::Result<()> {
     writeln!(out)
 }
 
-/// `1 train`, `2 trains`.
+/// `1 train`, `1200 trains`. The digits are not grouped, since scripts read what a command prints.
 fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use lineclear_engine::{Coverage, MovementKind, NotChecked, SectionAudit};
+use lineclear_model::words::printable;
 use lineclear_model::{Severity, Text};
 
 use super::text::{list, moment, section};
@@ -25,7 +26,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         } else {
             format!("{} and {} others", names[..5].join(", "), names.len() - 5)
         };
-        section(out, &format!("Not checked in {}", super::printable(&place)), unchecked.into_iter())?;
+        section(out, &format!("Not checked in {}", printable(&place)), unchecked.into_iter())?;
     }
     list(
         out,

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use console::style;
 use lineclear_engine::{Clock, Finding, Gap, rule};
-use lineclear_model::{RegisterRow, Severity, Signal, Time};
+use lineclear_model::words::printable;
+use lineclear_model::{RegisterRow, Signal, Time};
 
-use super::{Outcome, counted, printable, summary, wrapped};
+use super::{Outcome, counted, severity_style, summary, wrapped};
 
 /// Longer lists are cut short here; JSON and CSV have them whole.
 const MOST_LISTED: usize = 25;
@@ -37,12 +38,7 @@ pub fn moment(outcome: &Outcome, time: Time) -> String {
 }
 
 fn write_finding(out: &mut dyn Write, outcome: &Outcome, finding: &Finding) -> io::Result<()> {
-    let severity = style(finding.severity.name().to_uppercase()).bold();
-    let severity = match finding.severity {
-        Severity::Critical => severity.red(),
-        Severity::Major => severity.yellow(),
-        Severity::Minor => severity,
-    };
+    let severity = severity_style(finding.severity).apply_to(finding.severity.name().to_uppercase());
     let train = finding.train.map_or(String::new(), |train| format!(", train {train}"));
     let place = format!("{} at {}{train}", finding.section, finding.station);
     writeln!(out, "{severity}  {}  {}  [{}]", moment(outcome, finding.time), printable(&place), finding.rule)?;
@@ -77,17 +73,8 @@ fn write_finding(out: &mut dyn Write, outcome: &Outcome, finding: &Finding) -> i
 }
 
 fn gap_in_words(outcome: &Outcome, gap: &Gap) -> String {
-    let subject = gap.relay.map(|relay| format!("relay {relay}")).or(gap.signal.map(|signal| signal.to_string()));
-    let why = match (gap.reason.as_str(), subject) {
-        ("lost-change", Some(subject)) => format!("{subject} lost a change"),
-        ("logger-down", _) => "the logger was down".into(),
-        ("silent", _) => "the logger was silent when it should not have been".into(),
-        ("clock-step", _) => "one of the two clocks was set".into(),
-        ("bad-row", _) => "a row could not be read".into(),
-        (other, _) => other.replace('-', " "),
-    };
     let until = gap.to.map_or_else(|| "the end".into(), |to| moment(outcome, to));
-    format!("{} at {}, {} to {until}: {why}", gap.section, gap.station, moment(outcome, gap.from))
+    format!("{} at {}, {} to {until}: {}", gap.section, gap.station, moment(outcome, gap.from), gap.cause())
 }
 
 /// Says nothing of a clock that kept within a second of the other.

@@ -46,3 +46,19 @@ pub async fn serve(Path(name): Path<String>) -> Result<Response> {
     };
     Ok(([(CONTENT_TYPE, kind), (CACHE_CONTROL, "max-age=86400")], *text).into_response())
 }
+
+#[cfg(test)]
+mod tests {
+    use lineclear_model::Severity;
+    use lineclear_reports::chart::severity_colour;
+    use plotters::style::RGBColor;
+
+    #[test]
+    fn the_pages_mark_a_severity_in_the_colour_of_the_charts() {
+        for severity in Severity::ALL {
+            let RGBColor(red, green, blue) = severity_colour(severity);
+            let line = format!("--{}-mark: #{red:02x}{green:02x}{blue:02x};", severity.name());
+            assert!(super::all().any(|(_, text)| text.contains(&line)), "base.css should have {line}");
+        }
+    }
+}

@@ -5,8 +5,7 @@ use std::fmt::Display;
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-
-use crate::widgets::capital;
+use lineclear_model::words::capitalised;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -73,7 +72,7 @@ impl<E: std::error::Error + 'static> From<E> for Error {
 
 /// The libraries word their errors for the command line, with no capital or full stop.
 pub fn sentence(words: &str) -> String {
-    format!("{}.", capital(words).trim_end_matches('.'))
+    format!("{}.", capitalised(words).trim_end_matches('.'))
 }
 
 impl IntoResponse for Error {

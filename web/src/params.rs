@@ -2,8 +2,7 @@
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use jiff::Timestamp;
-use jiff::civil::{Date, DateTime};
+use jiff::civil::Date;
 use lineclear_model::{Time, Zone};
 use serde::de::DeserializeOwned;
 
@@ -44,14 +43,20 @@ pub fn parse_date(text: &str) -> Result<Date> {
 /// Reads RFC 3339, or a date with or without a time in `zone`.
 pub fn parse_time(zone: &Zone, text: &str) -> Result<Time> {
     // An unescaped `+` before the offset arrives as a space.
-    let exact = text.parse::<Timestamp>().ok().or_else(|| {
-        let (civil, offset) = text.rsplit_once(' ')?;
-        format!("{civil}+{offset}").parse().ok()
-    });
-    (exact.map(|timestamp| Time(timestamp.as_millisecond())))
-        .or_else(|| zone.time(text.trim().parse::<DateTime>().ok()?))
-        .filter(|&time| YEARS.contains(&zone.civil(time).year()))
-        .ok_or_else(|| Error::bad_request(format!("“{text}” is not a time. Write it like 2026-03-14T06:02:11.")))
+    let with_offset = text.rsplit_once(' ').and_then(|(civil, offset)| zone.typed_time(&format!("{civil}+{offset}")));
+    (with_offset.or_else(|| zone.typed_time(text)).filter(|&time| YEARS.contains(&zone.civil(time).year()))).ok_or_else(
+        || {
+            Error::bad_request(format!(
+                "“{text}” is not a time. Write it like 2026-03-14T06:02:11, or a day like 2026-03-14."
+            ))
+        },
+    )
+}
+
+/// The same for the end of a range, where a date takes in that whole day.
+pub fn parse_end(zone: &Zone, text: &str) -> Result<Time> {
+    let time = parse_time(zone, text)?;
+    Ok(if text.contains(':') { time } else { zone.typed_end(text).unwrap_or(time) })
 }
 
 /// `time` as `parse_time` reads it, and as a `datetime-local` field holds it.

@@ -1,13 +1,12 @@
 //! Which findings an address asks for: the same for the page, its download and the API.
 
-use jiff::civil::Date;
 use lineclear_engine::{Cause, rule};
-use lineclear_model::{Severity, Time, Zone};
+use lineclear_model::{Severity, Time};
 use lineclear_store::{FindingFilter, Scope, Status};
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
-use crate::params::{link, parse_date, parse_time};
+use crate::params::{link, parse_end, parse_time};
 use crate::visit::Visit;
 
 pub const CAUSES: [Cause; 2] = [Cause::Operating, Cause::Equipment];
@@ -40,19 +39,11 @@ pub fn one_of<T: Copy>(what: &str, text: &str, all: &[T], name: fn(T) -> &'stati
     })
 }
 
-/// A date as the end of a range takes in that whole day.
-fn end_of(zone: &Zone, text: &str) -> Result<Time> {
-    if text.contains(':') {
-        return parse_time(zone, text);
-    }
-    Ok(parse_date(text)?.tomorrow().ok().and_then(|day: Date| zone.start_of(day)).unwrap_or(Time::MAX))
-}
-
 impl Selection {
     /// The dates and the section.
     pub fn scope(&self, visit: &Visit) -> Result<Scope> {
         let from = given(&self.from).map_or(Ok(Time::MIN), |text| parse_time(visit.zone(), text))?;
-        let to = given(&self.to).map_or(Ok(Time::MAX), |text| end_of(visit.zone(), text))?;
+        let to = given(&self.to).map_or(Ok(Time::MAX), |text| parse_end(visit.zone(), text))?;
         if to <= from {
             return Err(Error::bad_request("The range ends before it begins. Swap its two dates."));
         }

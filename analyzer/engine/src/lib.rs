@@ -1,5 +1,6 @@
 //! Replays a record of block working against its rules. No I/O and no wall clock: time passing is an input.
 
+mod captions;
 mod clock;
 mod coverage;
 mod engine;

@@ -1,5 +1,6 @@
 //! Signals and their values in a station master's words.
 
+use lineclear_model::words::capitalised;
 use lineclear_model::{Event, Kind, Signal, State, Value};
 
 use crate::Shown;
@@ -49,7 +50,7 @@ pub fn caption(signal: Signal, shown: Shown) -> String {
 
 /// One row of the record as a short sentence.
 pub fn sentence(event: &Event) -> String {
-    let (name, value) = (capital(event.signal.words()), event.value);
+    let (name, value) = (capitalised(event.signal.words()), event.value);
     match (event.signal, event.signal.kind(), value) {
         (_, _, Value::Unknown) => format!("{name} becomes unknown"),
         (Signal::Logger, ..) => format!("Logger {value}"),
@@ -105,9 +106,4 @@ fn spoken(signal: Signal, name: &str, value: Value) -> String {
         LineNominated | CabinAssurance => format!("{name}: line {value}"),
         _ => format!("{name}: {value}"),
     }
-}
-
-fn capital(words: &str) -> String {
-    let mut letters = words.chars();
-    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
 }

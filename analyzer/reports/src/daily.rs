@@ -2,13 +2,13 @@
 
 use jiff::civil::Date;
 use lineclear_engine::Movement;
+use lineclear_model::words::counted;
 use lineclear_model::{Severity, Zone};
 use lineclear_store::{FindingFilter, KeptFinding, Status, Store};
 
 use crate::document::{Cell, Part, Table};
 use crate::error::Result;
 use crate::parts::{self, findings, gaps, limits};
-use crate::words::count;
 use crate::{Judged, Report, Summary, Tally};
 
 impl Report {
@@ -38,15 +38,15 @@ impl Report {
 }
 
 fn verdict(summary: &Summary) -> String {
-    let trains = count(summary.trains, "train");
+    let trains = counted(summary.trains, "train");
     if summary.findings.all() == 0 {
         return format!("Nil: no exception was found in the record of {trains}.");
     }
     let sections = summary.sections.iter().filter(|section| section.findings.all() > 0).count() as u64;
     format!(
         "{} in {}, from the record of {trains}.",
-        count(summary.findings.all(), "exception"),
-        count(sections, "section")
+        counted(summary.findings.all(), "exception"),
+        counted(sections, "section")
     )
 }
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use krilla::text::{GlyphId, KrillaGlyph};
+use lineclear_model::words::printable;
 use rustybuzz::{Face, UnicodeBuffer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,22 +64,13 @@ impl Run<'_> {
     }
 }
 
-/// Replaces the characters that XML forbids, and those that would reorder the text around them.
-pub(crate) fn printable(text: &str) -> Cow<'_, str> {
-    let unfit = |c: char| {
-        (c.is_control() && c != '\n')
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    if !text.contains(unfit) {
-        return Cow::Borrowed(text);
+/// Printable text that keeps its line breaks.
+pub(crate) fn printable_lines(text: &str) -> Cow<'_, str> {
+    if !text.contains(['\n', '\r', '\t']) {
+        return printable(text);
     }
-    let replace = |c| match c {
-        '\t' => ' ',
-        '\r' => '\n',
-        c if unfit(c) => char::REPLACEMENT_CHARACTER,
-        c => c,
-    };
-    Cow::Owned(text.replace("\r\n", "\n").chars().map(replace).collect())
+    let spaced = text.replace("\r\n", "\n").replace('\t', " ");
+    spaced.split(['\n', '\r']).map(printable).collect::<Vec<_>>().join("\n").into()
 }
 
 fn is_devanagari(character: char) -> bool {
@@ -156,7 +148,7 @@ pub(crate) fn width(line: &str, bold: bool) -> f32 {
 pub(crate) fn wrap(text: &str, bold: bool, limit: f32) -> Vec<String> {
     let space = width(" ", bold);
     let mut lines = Vec::new();
-    for paragraph in printable(text).split('\n') {
+    for paragraph in printable_lines(text).split('\n') {
         let (mut line, mut used) = (String::new(), 0.0);
         for word in paragraph.split(' ').filter(|word| !word.is_empty()) {
             let whole = width(word, bold);
@@ -188,7 +180,7 @@ pub(crate) fn wrap(text: &str, bold: bool, limit: f32) -> Vec<String> {
 
 /// `text` on one line, cut with an ellipsis if it is wider than `limit` ems.
 pub(crate) fn shorten(text: &str, bold: bool, limit: f32) -> String {
-    let text = printable(text).replace('\n', " ");
+    let text = printable_lines(text).replace('\n', " ");
     if width(&text, bold) <= limit {
         return text;
     }
@@ -240,6 +232,6 @@ mod tests {
 
     #[test]
     fn control_characters_are_replaced() {
-        assert_eq!(printable("a\r\nb\tc\0\u{202e}"), "a\nb c\u{fffd}\u{fffd}");
+        assert_eq!(printable_lines("a\r\nb\tc\0\u{202e}"), "a\nb c\\u{0}\\u{202e}");
     }
 }

@@ -5,6 +5,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use lineclear_model::words::printable;
+
 use crate::error::{Fault, Problem, Result};
 use crate::limits;
 
@@ -19,12 +21,12 @@ pub struct Input {
 impl Input {
     pub fn file(path: impl AsRef<Path>) -> Self {
         let path = path.as_ref();
-        Self { name: printable(&path.to_string_lossy()), path: path.to_owned(), held: OnceLock::new() }
+        Self { name: printable(&path.to_string_lossy()).into(), path: path.to_owned(), held: OnceLock::new() }
     }
 
     /// An upload. `name` appears in messages, and is matched against the layout's `[[logger]]` patterns.
     pub fn bytes(name: impl AsRef<str>, bytes: impl Into<Vec<u8>>) -> Self {
-        Self { name: printable(name.as_ref()), path: PathBuf::new(), held: OnceLock::from(bytes.into()) }
+        Self { name: printable(name.as_ref()).into(), path: PathBuf::new(), held: OnceLock::from(bytes.into()) }
     }
 
     pub fn name(&self) -> &str {
@@ -63,8 +65,4 @@ fn read_up_to(source: impl Read, limit: u64, what: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes)?;
     if source.into_inner().read(&mut [0])? > 0 { Err(Fault::too_large(what, limit)) } else { Ok(bytes) }
-}
-
-pub(crate) fn printable(name: &str) -> String {
-    name.replace(char::is_control, "?")
 }

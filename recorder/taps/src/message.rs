@@ -212,8 +212,3 @@ pub fn checked(row: &RawEvent, zone: &Zone) -> Item {
         Err(error) => Item::Unreadable { bytes: json_line(row, None, zone), reason: error.to_string() },
     }
 }
-
-/// Text that a sender may have had a hand in, made safe for a log.
-pub fn printable(text: &str) -> String {
-    text.replace(char::is_control, "\u{fffd}")
-}

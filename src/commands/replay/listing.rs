@@ -5,11 +5,13 @@ use std::time::{Duration, Instant};
 
 use console::{Alignment, measure_text_width, pad_str, style};
 use lineclear_engine::rule;
+use lineclear_model::words::printable;
 use lineclear_model::{End, Millis, SECOND, Signal, Time};
 use lineclear_replay::{Step, StepKind};
 
 use super::Stretch;
-use super::panels::{self, WIDTH, printable, shortened};
+use super::panels::{self, WIDTH, shortened};
+use crate::output::severity_style;
 
 /// The panels are printed once both ends have had this long to follow a change.
 const SETTLING: Millis = 2 * SECOND;
@@ -74,7 +76,7 @@ fn write_panels(out: &mut dyn Write, stretch: &Stretch, at: Time) -> io::Result<
 
 /// The time and the state of the block, in a rule across the page.
 pub fn title(stretch: &Stretch, at: Time) -> String {
-    let block = printable(&stretch.replay.block(at).words(stretch.replay.section()));
+    let block = printable(&stretch.replay.block(at).words(stretch.replay.section())).into_owned();
     let words = format!("__ {}  {} ", stretch.zone.format(at, "%H:%M:%S%.3f"), style(block).bold());
     console::pad_str_with(&words, WIDTH, Alignment::Left, None, '_').into_owned()
 }
@@ -116,7 +118,7 @@ pub fn lines(stretch: &Stretch, step: &Step) -> Vec<String> {
                 format!("Rule {}, id {}", finding.rule, finding.id),
             ];
             let marked = parts.iter().flat_map(|part| wrap(&printable(part), WIDTH - indent - 3));
-            marked.map(|line| style(format!("!! {line}")).red().bold().to_string()).collect()
+            marked.map(|line| severity_style(finding.severity).apply_to(format!("!! {line}")).to_string()).collect()
         }
         StepKind::Remark => wrapped(&format!("Remark: {}", step.words)),
         StepKind::Record => wrapped(&format!("[{}]", step.words)),

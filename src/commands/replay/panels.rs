@@ -1,18 +1,13 @@
 //! The line and both panels in plain characters, 79 columns wide. Colour only repeats what the words say.
 
 use console::{Alignment, Style, pad_str, style};
+use lineclear_model::words::printable;
 use lineclear_model::{End, SECOND, Signal, State, Time};
 use lineclear_replay::{Replay, Shown, label};
 
 pub const WIDTH: usize = 79;
 const PANEL: usize = 38;
 const CELL: usize = 18;
-
-/// Text from a record, with nothing in it that a terminal would obey.
-pub fn printable(text: &str) -> String {
-    let reorders = |letter| matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars().map(|letter| if letter.is_control() || reorders(letter) { '\u{fffd}' } else { letter }).collect()
-}
 
 pub fn draw(replay: &Replay, at: Time) -> Vec<String> {
     let [mut left, mut right] = End::BOTH.map(|end| panel(replay, end, at));

@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use console::{Key, Term, style, truncate_str};
+use lineclear_model::words::printable;
 use lineclear_model::{Millis, SECOND, Time};
 use lineclear_replay::StepKind;
 
@@ -135,7 +136,7 @@ impl<'a> Player<'a> {
             false if self.at == *to => "at the end",
             false => "paused",
         };
-        let (id, date) = (panels::printable(replay.section().id.as_str()), zone.format(self.at, "%a %-d %b %Y"));
+        let (id, date) = (printable(replay.section().id.as_str()), zone.format(self.at, "%a %-d %b %Y"));
         let mut lines = vec![format!("{}  {date}  {state}, {}x", style(id).bold(), self.speed)];
         lines.push(listing::title(self.stretch, self.at));
         lines.extend(panels::draw(replay, self.at));

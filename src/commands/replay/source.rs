@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result, bail, ensure};
-use jiff::civil::{Date, Time as Clock};
+use jiff::civil::Time as Clock;
 use lineclear_engine::Finding;
+use lineclear_model::words::printable;
 use lineclear_model::{MINUTE, Millis, Time, Zone, nearest};
 use lineclear_replay::Footage;
 
 use super::Args;
-use super::panels::printable;
 
 /// How much `--finding` shows before the first event that proves it, and after the breach.
 const BEFORE_FINDING: Millis = 5 * MINUTE;
@@ -91,7 +91,7 @@ fn no_such_finding(args: &Args) -> anyhow::Error {
 fn choose<'a>(asked: Option<&str>, ids: &[&'a str]) -> Result<&'a str> {
     const LISTED: usize = 20;
     let more = if ids.len() > LISTED { format!(" and {} more", ids.len() - LISTED) } else { String::new() };
-    let listed = printable(&ids[..ids.len().min(LISTED)].join(", ")) + &more;
+    let listed = printable(&ids[..ids.len().min(LISTED)].join(", ")).into_owned() + &more;
     match (asked, ids) {
         (_, []) => bail!("the record holds no events of any section"),
         (None, [only]) => Ok(only),
@@ -113,25 +113,18 @@ fn range(args: &Args, zone: &Zone, finding: Option<&Finding>) -> Result<(Time, T
         format!("{option} “{}” is not a time; write it like 2026-03-14 or 2026-03-14T06:00", printable(text))
     };
     let from = match &args.from {
-        Some(text) => moment(text, zone, Some).with_context(|| unreadable("--from", text))?,
+        Some(text) => zone.typed_time(text).with_context(|| unreadable("--from", text))?,
         None => around.0,
     };
     let to = match &args.to {
-        Some(text) => (moment(text, zone, |date| date.tomorrow().ok()))
+        Some(text) => zone
+            .typed_end(text)
             .or_else(|| next_showing(text.parse().ok()?, zone, Some(from).filter(|&from| from != Time::MIN)?))
             .with_context(|| unreadable("--to", text))?,
         None => around.1,
     };
     ensure!(from < to, "the stretch ends before it starts; --to must be later than --from");
     Ok((from, to))
-}
-
-/// A date and time, or the start of the day that `day` makes of a bare date.
-fn moment(text: &str, zone: &Zone, day: impl Fn(Date) -> Option<Date>) -> Option<Time> {
-    if text.contains(':') {
-        return Time::parse(text, zone).map(|(time, _)| time);
-    }
-    zone.start_of(day(Date::strptime("%Y-%m-%d", text).ok()?)?)
 }
 
 /// When the clocks next show `clock` after `from`.

@@ -196,8 +196,9 @@ fn seconds(text: &str) -> anyhow::Result<Millis> {
 }
 
 fn start(text: &str) -> Result<Time, String> {
-    let time = civil::DateTime::from_str(text).ok().and_then(|civil| Zone::default().time(civil));
-    time.filter(|time| time.is_plausible())
+    Zone::default()
+        .typed_time(text)
+        .filter(|time| time.is_plausible())
         .ok_or_else(|| format!("{text} is not a time such as 2025-04-14 or 2025-04-14T06:30"))
 }
 

@@ -2,6 +2,7 @@
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
+use lineclear_model::words::capitalised;
 use lineclear_store::{Role, User};
 use maud::{Markup, html};
 use serde::Deserialize;
@@ -11,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::form::Posted;
 use crate::frame::Tab;
 use crate::visit::Visit;
-use crate::widgets::{capital, empty, heading, select};
+use crate::widgets::{empty, heading, select};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -147,7 +148,7 @@ fn list(visit: &Visit, users: &[User]) -> Markup {
                     th scope="row" { (user.name) }
                     td {
                         @if Some(&user.name) == visit.visitor.name.as_ref() {
-                            (capital(user.role.name())) span.muted { " (you)" }
+                            (capitalised(user.role.name())) span.muted { " (you)" }
                         } @else {
                             form.filters method="post" action="/account/users" {
                                 (visit.token_field())
@@ -166,7 +167,7 @@ fn list(visit: &Visit, users: &[User]) -> Markup {
 }
 
 fn roles(chosen: Role) -> Markup {
-    select("Role", "role", chosen.name(), Role::ALL.map(|role| (role.name(), capital(role.name()))))
+    select("Role", "role", chosen.name(), Role::ALL.map(|role| (role.name(), capitalised(role.name()))))
 }
 
 fn new_user(visit: &Visit) -> Markup {

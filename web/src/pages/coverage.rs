@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use axum::response::Response;
 use lineclear_engine::{NotChecked, SectionAudit};
+use lineclear_model::words::{capitalised, counted, duration, grouped};
 use lineclear_model::{Signal, Text, Time, Zone};
 use lineclear_reports::Summary;
 use maud::{Markup, html};
 
-use super::judged::{gap_cause, percent};
+use super::judged::percent;
 use super::listing::rule_title;
 use super::overview::nothing_recorded;
 use crate::error::Result;
@@ -18,7 +19,7 @@ use crate::params::{Params, link, time_param};
 use crate::period::Period;
 use crate::selection::{Selection, given};
 use crate::visit::Visit;
-use crate::widgets::{capital, counted, duration, grouped, heading, moment, select};
+use crate::widgets::{heading, moment, select};
 
 const TITLE: &str = "What could not be judged";
 const MOST_ROWS: usize = 100;
@@ -84,7 +85,7 @@ fn unchecked(audits: &[SectionAudit]) -> Markup {
         let missing: Vec<_> = missing.iter().map(|signal| signal.words()).collect();
         html! {
             td { a href={ "/rules#" (rule) } { (rule_title(*rule)) } }
-            td { (capital(why.words())) @if !missing.is_empty() { ": " (missing.join(", ")) } }
+            td { (capitalised(why.words())) @if !missing.is_empty() { ": " (missing.join(", ")) } }
             td.place { @if sections.len() > 2 { (counted(sections.len() as u64, "section")) } @else { (sections.join(", ")) } }
         }
     });
@@ -102,7 +103,7 @@ fn gaps(zone: &Zone, audits: &[SectionAudit]) -> Markup {
         html! {
             td.nowrap { (replay(zone, gap.section, gap.from)) }
             td.nowrap { (gap.to.map_or("still open".into(), |to| duration(to - gap.from))) }
-            td { (gap.section) } td { (gap.station) } td.free-text { (capital(&gap_cause(gap))) }
+            td { (gap.section) } td { (gap.station) } td.free-text { (capitalised(&gap.cause())) }
         }
     });
     table("Gaps in the record", &["From", "Length", "Section", "Station", "Cause"], rows)

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use axum::response::Response;
 use lineclear_engine::RULES;
+use lineclear_model::words::{capitalised, counted, guarded};
 use lineclear_model::{Severity, Zone};
 use lineclear_store::{KeptFinding, Status};
 use maud::{Markup, html};
@@ -16,7 +17,7 @@ use crate::frame::Tab;
 use crate::params::Params;
 use crate::selection::{CAUSES, Selection, WITHDRAWN};
 use crate::visit::Visit;
-use crate::widgets::{capital, counted, empty, heading, input, select};
+use crate::widgets::{empty, heading, input, select};
 
 const PAGE_LENGTH: u64 = 50;
 const LONGEST_DOWNLOAD: u64 = 200_000;
@@ -95,7 +96,7 @@ fn filters(visit: &Visit, selection: &Selection) -> Markup {
         sections.iter().flat_map(|section| section.stations).map(|code| code.as_str()).collect();
     let mut rules: Vec<_> = RULES.iter().map(|rule| (rule.id, rule.title.to_owned())).collect();
     rules.sort_by(|a, b| a.1.cmp(&b.1));
-    let plain = |name: &'static str| (name, capital(name));
+    let plain = |name: &'static str| (name, capitalised(name));
     let code = |code: &'static str| (code, code.to_owned());
     // An address may give a time where the form has a date.
     let day = |text: &str| text.chars().take(10).collect::<String>();
@@ -169,12 +170,7 @@ fn as_csv(zone: &Zone, findings: &[KeptFinding]) -> Result<Vec<u8>> {
             review.map_or("", |review| &review.who),
             &review.map(|review| zone.rfc3339(review.when)).unwrap_or_default(),
         ];
-        csv.write_record(cells.map(never_a_formula))?;
+        csv.write_record(cells.map(|cell| guarded(cell).into_owned()))?;
     }
     Ok(csv.into_inner()?)
-}
-
-fn never_a_formula(cell: &str) -> String {
-    let guard = if cell.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-    format!("{guard}{cell}")
 }

@@ -2,6 +2,7 @@
 
 use lineclear_engine::{Gap, NotChecked, SectionAudit};
 use lineclear_model::Zone;
+use lineclear_model::words::{counted, grouped};
 use lineclear_reports::Judged;
 use lineclear_store::FindingFilter;
 use maud::{Markup, html};
@@ -9,7 +10,6 @@ use maud::{Markup, html};
 use crate::error::Result;
 use crate::selection::Selection;
 use crate::visit::Visit;
-use crate::widgets::{counted, grouped};
 
 /// With less than this share of the time recorded, or of the rules checked, the overview opens with a warning.
 const THIN: f64 = 0.7;
@@ -99,27 +99,8 @@ pub fn unchecked_words(audits: &[SectionAudit], rule: Option<&str>) -> String {
     }
 }
 
-pub fn gap_cause(gap: &Gap) -> String {
-    let reason = match gap.reason.as_str() {
-        "lost-change" => "a change was lost".into(),
-        "logger-down" => "the logger was down".into(),
-        "silent" => "nothing was heard".into(),
-        "clock-step" => "the clock was reset".into(),
-        "link-down" => "the link was down".into(),
-        "restart" => "the recorder was stopped".into(),
-        "sequence-hole" => "messages were missed".into(),
-        "bad-row" => "a row could not be read".into(),
-        other => other.replace('-', " "),
-    };
-    match (gap.relay, gap.signal) {
-        (Some(relay), _) => format!("{reason} (relay {relay})"),
-        (None, Some(signal)) => format!("{reason} ({})", signal.words()),
-        (None, None) => reason,
-    }
-}
-
 pub fn gap_words(zone: &Zone, gap: &Gap) -> String {
     let clock = |time| zone.format(time, "%-d %b %H:%M:%S");
     let until = gap.to.map(|to| format!(" to {}", clock(to))).unwrap_or_default();
-    format!("At {} {} from {}{until}.", gap.station, gap_cause(gap), clock(gap.from))
+    format!("At {} {} from {}{until}.", gap.station, gap.cause(), clock(gap.from))
 }

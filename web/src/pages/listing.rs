@@ -1,11 +1,12 @@
 //! Findings as the rows of a table, for every page that lists them.
 
 use lineclear_engine::rule;
+use lineclear_model::words::capitalised;
 use lineclear_model::{Text, Zone};
 use lineclear_store::{KeptFinding, Status};
 use maud::{Markup, html};
 
-use crate::widgets::{capital, severity};
+use crate::widgets::severity;
 
 /// A kept finding may name a rule that this version no longer has.
 pub fn rule_title(id: Text) -> &'static str {
@@ -13,7 +14,7 @@ pub fn rule_title(id: Text) -> &'static str {
 }
 
 pub fn status(status: Status) -> Markup {
-    html! { span.tag.(status.name()) { (capital(status.name())) } }
+    html! { span.tag.(status.name()) { (capitalised(status.name())) } }
 }
 
 pub fn standing(kept: &KeptFinding) -> Markup {
@@ -40,7 +41,7 @@ pub fn table(zone: &Zone, findings: &[KeptFinding]) -> Markup {
                                 (zone.format(finding.time, "%-d %b %Y")) small { (zone.format(finding.time, "%H:%M:%S")) }
                             }
                         }
-                        td { (severity(finding.severity)) small { (capital(finding.cause.name())) } }
+                        td { (severity(finding.severity)) small { (capitalised(finding.cause.name())) } }
                         td.place { (finding.station) small { (finding.section) } }
                         td.what { a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) } small { (finding.message) } }
                         td { (standing(kept)) }

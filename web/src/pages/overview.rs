@@ -2,6 +2,7 @@
 
 use axum::response::Response;
 use lineclear_model::Severity;
+use lineclear_model::words::{counted, grouped};
 use lineclear_reports::{Summary, Tally};
 use lineclear_store::{FindingFilter, KeptFinding, Status};
 use maud::{Markup, PreEscaped, html};
@@ -14,7 +15,7 @@ use crate::params::Params;
 use crate::period::Period;
 use crate::selection::{CAUSES, Selection, WITHDRAWN};
 use crate::visit::Visit;
-use crate::widgets::{counted, empty, grouped, heading, severity};
+use crate::widgets::{empty, heading, severity};
 
 const ROWS: usize = 6;
 const TREND_SIZE: (u32, u32) = (800, 220);

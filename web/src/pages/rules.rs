@@ -3,12 +3,13 @@
 use axum::response::Response;
 use lineclear_engine::{RULES, Rule, check_settings};
 use lineclear_model::Section;
+use lineclear_model::words::capitalised;
 use maud::{Markup, html};
 
 use crate::frame::Tab;
 use crate::params::link;
 use crate::visit::Visit;
-use crate::widgets::{capital, heading, severity};
+use crate::widgets::{heading, severity};
 
 pub async fn page(visit: Visit) -> Response {
     let mut rules = RULES.to_vec();
@@ -72,7 +73,7 @@ fn entry(rule: &Rule) -> Markup {
             header {
                 h3 { (rule.title) }
                 (severity(rule.severity))
-                span.muted { (capital(rule.cause.name())) }
+                span.muted { (capitalised(rule.cause.name())) }
                 a.no-print href=(link("/findings", &[("rule", rule.id)])) { "Findings" span.unseen { " of " (rule.title) } }
             }
             (explained(rule, None))
@@ -90,7 +91,7 @@ pub fn explained(rule: &Rule, section: Option<&Section>) -> Markup {
             @for threshold in rule.thresholds {
                 dt { "Limit" }
                 dd {
-                    (capital(threshold.meaning).trim_end_matches('.')) ": "
+                    (capitalised(threshold.meaning).trim_end_matches('.')) ": "
                     @match setting.and_then(|setting| setting.thresholds.get(threshold.name)) {
                         Some((value, _)) => { code { (threshold.name) " = " (value) } ", set by the layout in place of " (threshold.default) },
                         None => code { (threshold.name) " = " (threshold.default) },

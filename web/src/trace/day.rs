@@ -2,20 +2,21 @@
 
 use axum::response::Response;
 use lineclear_engine::{Movement, MovementKind, SectionAudit};
+use lineclear_model::words::{capitalised, counted, duration};
 use lineclear_model::{Section, Severity, Time, Zone};
 use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::day_chart::{DayChart, letter};
 use super::list::title;
-use super::movement::{gap_words, kind_words, name, unchecked_rules, way};
+use super::movement::{kind_words, name, unchecked_rules, way};
 use super::place::{self, Day, replay_link};
 use super::plot::finding_link;
 use crate::error::Result;
 use crate::frame::Tab;
 use crate::params::{Params, link};
 use crate::visit::Visit;
-use crate::widgets::{capital, counted, duration, empty, heading, input, severity};
+use crate::widgets::{empty, heading, input, severity};
 
 const KINDS: [MovementKind; 5] =
     [MovementKind::Train, MovementKind::PushBack, MovementKind::Cancelled, MovementKind::Shunt, MovementKind::Other];
@@ -130,7 +131,7 @@ impl Tables<'_> {
                     td { (self.at(movement.entered.unwrap_or(movement.time))) }
                     td.nowrap { (name(movement)) }
                     td.nowrap { (inside(movement)) }
-                    td { (capital(remark.as_str())) }
+                    td { (capitalised(remark.as_str())) }
                 }
             }
         };
@@ -145,7 +146,7 @@ impl Tables<'_> {
                     td { @match gap.to { Some(to) => (self.at(to)), None => "still open" } }
                     td.nowrap { @if let Some(to) = gap.to { (duration(to - gap.from)) } }
                     td { (gap.station) }
-                    td { (gap_words(gap)) }
+                    td { (capitalised(&gap.cause())) }
                 }
             }
         };

@@ -7,7 +7,7 @@ use maud::Markup;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::movement::{Bar, bars, described, gap_words, is_total};
+use super::movement::{Bar, bars, described, is_total};
 use super::place::{Day, replay_link};
 use super::plot::{Axis, Links, WIDTH, colour, gravest_last, linked, remark_mark};
 
@@ -112,7 +112,7 @@ impl DayChart<'_> {
                 let corners = [(left, y - 5), (right, if is_total(gap) { y + 5 } else { y })];
                 hatch(area, corners[0], corners[1])?;
                 area.draw(&Rectangle::new(corners, MUTED))?;
-                let words = format!("{} {station}: {}", self.zone.format(gap.from, "%H:%M:%S"), gap_words(gap));
+                let words = format!("{} {station}: {}", self.zone.format(gap.from, "%H:%M:%S"), gap.cause());
                 links.over(corners[0], corners[1], replay_link(self.zone, self.section.id.as_str(), gap.from), words);
             }
             if spans.is_empty() && gaps.is_empty() {

@@ -3,8 +3,6 @@
 use lineclear_engine::{Gap, Movement, MovementKind, NotChecked, SectionAudit};
 use lineclear_model::{Time, Zone};
 
-use crate::widgets::capital;
-
 /// How far a movement reaches along a time axis.
 pub struct Bar<'a> {
     pub movement: &'a Movement,
@@ -69,15 +67,6 @@ pub fn described(zone: &Zone, movement: &Movement) -> String {
     let heading = format!("{} {}", name(movement), way(movement)).trim_end().to_owned();
     let remark = movement.remark.map(|remark| remark.to_string());
     [heading].into_iter().chain(times).chain(remark).collect::<Vec<_>>().join(", ")
-}
-
-/// `Logger down`, `Lost change of TGT`
-pub fn gap_words(gap: &Gap) -> String {
-    let reason = capital(&gap.reason.as_str().replace('-', " "));
-    match gap.relay.map(|relay| relay.as_str()).or(gap.signal.map(|signal| signal.name())) {
-        Some(what) => format!("{reason} of {what}"),
-        None => reason,
-    }
 }
 
 /// Whether the gap is in the station's whole record, rather than in one signal or relay.

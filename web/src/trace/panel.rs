@@ -1,6 +1,7 @@
 //! One station's block panel.
 
 use lineclear_model::Signal::{self, *};
+use lineclear_model::words::capitalised;
 use lineclear_model::{End, Instrument, Line};
 use lineclear_replay::label;
 use maud::{Markup, html};
@@ -8,7 +9,6 @@ use maud::{Markup, html};
 use super::glyph;
 use super::slot::{SAID_LINES, Slot};
 use super::stage::Stage;
-use crate::widgets::capital;
 
 /// The face, row by row. Whatever else a station records follows in a row of its own.
 const FACE: [&[Signal]; 5] = [
@@ -78,7 +78,7 @@ fn make(stage: &Stage, end: End) -> String {
         (Line::Double, End::Second) => "receiving end",
     };
     // An inferred section's instrument is only a default.
-    if section.inferred { capital(working) } else { format!("{instrument}, {working}") }
+    if section.inferred { capitalised(working) } else { format!("{instrument}, {working}") }
 }
 
 fn undrawn(stage: &Stage, end: End) -> Vec<Signal> {
@@ -91,7 +91,7 @@ fn fitting(stage: &Stage, end: End, signal: Signal) -> Markup {
     let (name, reading) = stage.slot(Slot::Signal(end, signal));
     let class = signal.name().to_lowercase().replace('_', "-");
     html! {
-        div.fitting.{ "is-" (class) } data-slot=(name) data-state=(reading.state) title=(capital(signal.words())) {
+        div.fitting.{ "is-" (class) } data-slot=(name) data-state=(reading.state) title=(capitalised(signal.words())) {
             span.engraved { (label(signal)) }
             @match glyph::of(signal) {
                 Some(glyph) => { (glyph) span.says { (reading.says) } }

@@ -64,10 +64,11 @@ impl Links {
 
     /// Marks a finding with the shape that its severity has on every page.
     pub fn finding(&mut self, area: &Area, zone: &Zone, finding: &Finding, (x, y): Point) -> Drawn {
-        let (corners, colour): (&[Point], _) = match finding.severity {
-            Severity::Critical => (&[(0, -7), (7, 0), (0, 7), (-7, 0)], RGBColor(0xb3, 0x26, 0x1e)),
-            Severity::Major => (&[(0, -6), (6, 5), (-6, 5)], RGBColor(0x97, 0x51, 0x00)),
-            Severity::Minor => (&[], RGBColor(0x47, 0x5a, 0x75)),
+        let colour = chart::severity_colour(finding.severity);
+        let corners: &[Point] = match finding.severity {
+            Severity::Critical => &[(0, -7), (7, 0), (0, 7), (-7, 0)],
+            Severity::Major => &[(0, -6), (6, 5), (-6, 5)],
+            Severity::Minor => &[],
         };
         if corners.is_empty() {
             area.draw(&Circle::new((x, y), 4, colour.filled()))?;

@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 
 use lineclear_engine::{CounterStep, Finding};
+use lineclear_model::words::capitalised;
 use lineclear_model::{Reading, SECOND, Signal, Text, Time, Zone};
 use maud::{Markup, html};
 
 use super::list::title;
 use super::place::replay_link;
-use crate::widgets::{capital, moment, severity};
+use crate::widgets::{moment, severity};
 
 /// A longer list of counters is folded away, so that the steps are in view.
 const SHORT_LIST: usize = 6;
@@ -94,7 +95,7 @@ pub fn totals(entries: &[Entry], address: impl Fn(&str) -> String) -> Markup {
                         tr {
                             td { a href=(address(section.as_str())) { (section) } }
                             td { (station) }
-                            td { (capital(counter.words())) }
+                            td { (capitalised(counter.words())) }
                             td.number { (reading(steps.first().and_then(|step| step.before.as_deref()))) }
                             td.number { (reading(steps.last().map(|step| step.after.as_str()))) }
                             td.number { (steps.len()) }

@@ -5,7 +5,7 @@ use lineclear_model::{End, HOUR, MINUTE, Millis, SECOND, Section, Severity, Time
 use lineclear_replay::Step;
 use maud::{Markup, html};
 
-use super::movement::{Bar, bars, gap_words, is_total, kind_words};
+use super::movement::{Bar, bars, is_total, kind_words};
 
 /// How much time the close strip shows.
 const CLOSE: Millis = 40 * MINUTE;
@@ -128,7 +128,7 @@ impl Scrubber<'_> {
         html! {
             @for gap in &self.audit.gaps {
                 g {
-                    title { (gap.station) ": " (gap_words(gap)) }
+                    title { (gap.station) ": " (gap.cause()) }
                     (self.rect("lost", (gap.from, gap.to.unwrap_or(self.to)), 0, if is_total(gap) { height } else { height / 4 }))
                 }
             }

@@ -8,7 +8,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::movement::{Bar, bars, described, gap_words, is_total};
+use super::movement::{Bar, bars, described, is_total};
 use super::names::Names;
 use super::place::replay_link;
 use super::plot::{Axis, Links, Point, WIDTH, colour, gravest_last, linked};
@@ -155,7 +155,7 @@ impl<'a> TrainGraph<'a> {
             let (near, far) = (band.y(gap.station, 0.0), band.y(gap.station, 0.5));
             let corners = ((left, near.min(far)), (right, near.max(far)));
             hatch(area, corners.0, corners.1)?;
-            let words = format!("{} {}: {}", self.zone.format(gap.from, "%H:%M:%S"), gap.station, gap_words(gap));
+            let words = format!("{} {}: {}", self.zone.format(gap.from, "%H:%M:%S"), gap.station, gap.cause());
             links.over(corners.0, corners.1, replay_link(self.zone, band.section.id.as_str(), gap.from), words);
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! The trend by day and the ranking of sections.
 
 use lineclear_model::Severity;
+use lineclear_model::words::capitalised;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -8,7 +9,6 @@ use super::{
     ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, bold, draw, fit, hatch, severity_colour, text, text_width,
 };
 use crate::DaySummary;
-use crate::words::capitalised;
 
 /// Beyond this many days, a bar stands for several.
 const MOST_BARS: usize = 93;

@@ -76,7 +76,7 @@ impl Drawing {
         }
         drop(backend);
         let mut opening = String::from(r#"<svg class="chart" role="img" aria-label=""#);
-        let _ = maud::Escaper::new(&mut opening).write_str(&typeset::printable(&self.description));
+        let _ = maud::Escaper::new(&mut opening).write_str(&typeset::printable_lines(&self.description));
         svg.replacen("<svg", &(opening + "\""), 1)
     }
 }
@@ -136,7 +136,7 @@ impl DrawingBackend for Recorder<'_> {
     }
 
     fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, at: BackendCoord) -> Outcome {
-        let text = typeset::printable(text).replace('\n', " ");
+        let text = typeset::printable_lines(text).replace('\n', " ");
         let (pixels, bold) = (style.size() / FONT_SCALE, matches!(style.style(), FontStyle::Bold));
         self.keep(
             Shape::Text { text, at, pixels, bold, anchor: style.anchor(), turn: style.transform() },

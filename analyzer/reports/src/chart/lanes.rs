@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use lineclear_model::words::capitalised;
 use lineclear_model::{End, Event, Signal, State, Time, Value};
-
-use crate::words::capitalised;
 
 const FEWEST_TO_FOLD: usize = 4;
 /// More than this would be too small to read on a page.

@@ -1,12 +1,12 @@
 //! The marks of a timing diagram. Each state is lettered or has a shape of its own, so none is told by colour alone.
 
+use lineclear_model::words::capitalised;
 use lineclear_model::{Kind, Signal, State, Value};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::lanes::{Lane, at_rest};
 use super::{ACCENT, Area, Drawn, INK, MUTED, WASH, fit, hatch, text, text_width};
-use crate::words::capitalised;
 
 pub(super) const WIDTH: i32 = 1040;
 pub(super) const LEFT: i32 = 186;

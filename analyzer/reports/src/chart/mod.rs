@@ -26,12 +26,12 @@ pub const GRID: RGBColor = RGBColor(0xd9, 0xde, 0xe5);
 pub const ACCENT: RGBColor = RGBColor(0x1f, 0x3f, 0x6e);
 pub(crate) const WASH: RGBColor = RGBColor(0xf1, 0xf4, 0xf8);
 
-/// Darker as it is graver, so that they stay apart in greyscale.
-pub fn severity_colour(severity: Severity) -> RGBColor {
+/// For every chart, report and page. Darker as it is graver, so that they stay apart in greyscale.
+pub const fn severity_colour(severity: Severity) -> RGBColor {
     match severity {
         Severity::Critical => RGBColor(0xa6, 0x1b, 0x1b),
-        Severity::Major => RGBColor(0xe0, 0x86, 0x1a),
-        Severity::Minor => RGBColor(0xa9, 0xc1, 0xde),
+        Severity::Major => RGBColor(0xcf, 0x74, 0x10),
+        Severity::Minor => RGBColor(0x86, 0xa6, 0xd0),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The timing diagram: what each station's panel showed, signal by signal, with the breach marked.
 
 use lineclear_engine::{Finding, Movement};
+use lineclear_model::words::duration;
 use lineclear_model::{End, Event, MINUTE, SECOND, Section, Signal, Time, Zone};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
@@ -9,7 +10,7 @@ use super::lanes::{Lane, lanes};
 use super::marks::{BREACH, LEFT, RIGHT, WIDTH, bar, legend, occurrence, ring};
 use super::scale::Scale;
 use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, bold, draw, fit, hatch, text, text_width};
-use crate::words::{length, rule_title};
+use crate::words::rule_title;
 
 /// The height of a line of text.
 const LINE: i32 = 17;
@@ -131,7 +132,7 @@ impl TimingDiagram<'_> {
             area.draw(&Rectangle::new([(left + 1, bottom - 1), (right - 1, bottom + 3)], MUTED.filled()))?;
             if labelled.iter().all(|&other| (middle - other).abs() >= LABEL_ROOM + 8) {
                 labelled.push(middle);
-                area.draw_text(&length(to - from), &text(10, MUTED, HPos::Center), (middle, bottom + 27))?;
+                area.draw_text(&duration(to - from), &text(10, MUTED, HPos::Center), (middle, bottom + 27))?;
             }
         }
         Ok(())

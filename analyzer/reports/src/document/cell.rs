@@ -1,9 +1,8 @@
 //! One value in a table.
 
 use jiff::civil::{Date, DateTime};
+use lineclear_model::words::{capitalised, duration, grouped};
 use lineclear_model::{Millis, Severity, Text, Time, Zone};
-
-use crate::words::{capitalised, length, thousands};
 
 /// A value that keeps its type, so that a workbook gets real numbers and dates.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,14 +63,14 @@ impl Cell {
         match self {
             Self::Empty => "–".into(),
             Self::Text(text) => text.clone(),
-            Self::Count(count) => thousands(*count),
+            Self::Count(count) => grouped(*count),
             Self::Serial(number) => number.to_string(),
             Self::Rate(rate) => format!("{rate:.2}"),
             Self::Change(0.0, places) => format!("{:.places$}", 0.0),
-            Self::Change(change, 0) => format!("{}{}", if *change > 0.0 { "+" } else { "" }, thousands(*change as i64)),
+            Self::Change(change, 0) => format!("{}{}", if *change > 0.0 { "+" } else { "" }, grouped(*change as i64)),
             Self::Change(change, places) => format!("{change:+.places$}"),
             Self::Share(share) => format!("{:.1}%", rounded_down(*share) * 100.0),
-            Self::Length(millis) => length(*millis),
+            Self::Length(millis) => duration(*millis),
             Self::Day(day) => day.strftime("%a %d %b %Y").to_string(),
             Self::Moment(moment) => moment.strftime("%d %b %Y %H:%M:%S").to_string(),
             Self::Instant(moment) => moment.strftime("%d %b %Y %H:%M:%S%.3f").to_string(),

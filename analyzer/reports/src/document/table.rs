@@ -1,7 +1,8 @@
 //! Rows under a head.
 
+use lineclear_model::words::grouped;
+
 use super::Cell;
-use crate::words::thousands;
 
 #[derive(Clone, Default)]
 pub(crate) struct Table {
@@ -35,7 +36,7 @@ impl Table {
     pub fn printed(&self) -> (&[Vec<Cell>], Option<String>) {
         let shown = self.rows.len().min(self.print_limit.unwrap_or(usize::MAX));
         let rest = (shown < self.rows.len()).then(|| {
-            let all = thousands(self.rows.len() as i64);
+            let all = grouped(self.rows.len() as i64);
             format!("These are the first {shown} of {all}. The Excel form of this report lists them all.")
         });
         (&self.rows[..shown], rest)

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use lineclear_engine::{RULES, Rule};
 use lineclear_model::Severity;
+use lineclear_model::words::{capitalised, counted};
 
 use super::Incident;
 use super::excerpt::Excerpt;
 
 use crate::document::{Block, Cell, Part, Table};
 use crate::parts::{INDICATIONS, findings, limits};
-use crate::words::{capitalised, count};
 
 pub(super) fn parts(incident: &Incident, excerpt: &Excerpt) -> Vec<Part> {
     let nil = "None in what was recorded and could be judged.";
@@ -35,7 +35,7 @@ fn summary(incident: &Incident, excerpt: &Excerpt) -> Part {
     let [first, second] = section.stations;
     let found = match findings.len() as u64 {
         0 => format!("No breach was found between {first} and {second} in this stretch."),
-        number => format!("{} between {first} and {second} in this stretch.", count(number, "finding")),
+        number => format!("{} between {first} and {second} in this stretch.", counted(number, "finding")),
     };
     let check = if excerpt.reproduces {
         "The enclosed events were audited again when this dossier was made, and gave the same findings."

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use lineclear_engine::{Finding, Movement, SectionAudit};
+use lineclear_model::words::guarded;
 use lineclear_model::{HOUR, Layout, MINUTE, Millis, Recording, Router, SECOND, Signal, Time, Zone};
 use lineclear_read::{Input, Options, Reader};
 use lineclear_store::{Scope, Store, StoredEvent};
@@ -97,8 +98,7 @@ fn with_edges(mut rows: Vec<StoredEvent>, (from, to): (Time, Time), layout: &Lay
 }
 
 fn csv(rows: &[StoredEvent], zone: &Zone) -> csv::Result<Vec<u8>> {
-    // The reader takes this guard off again. It stops a spreadsheet from calculating the cell.
-    let text = |text: &str| if text.starts_with(['=', '+', '-', '@', '\'']) { format!("'{text}") } else { text.into() };
+    let text = |text: &str| guarded(text).into_owned();
     let number = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
     let mut out = csv::Writer::from_writer(Vec::new());
     out.write_record(

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use lineclear_model::Zone;
+use lineclear_model::words::counted;
 use lineclear_store::Store;
 use sha2::{Digest, Sha256};
 
 use super::excerpt::Excerpt;
 use crate::document::{Block, Cell, Enclosure, PRODUCT, Part, Table};
 use crate::error::Result;
-use crate::words::count;
 
 const STANDING: &str = "Section 63(4) of the Bharatiya Sakshya Adhiniyam, 2023 calls for a certificate with an \
     electronic record. The form in the Act's Schedule has a Part A for the party and a Part B for an expert; each states \
@@ -52,7 +52,7 @@ impl Sources {
         let mut database = vec![
             (
                 "Database".into(),
-                format!("{name} (id {}), holding {}", head.database, count(head.events, "event")).into(),
+                format!("{name} (id {}), holding {}", head.database, counted(head.events, "event")).into(),
             ),
             ("End of its hash chain".into(), format!("{} at entry {}", head.hash, head.entries).into()),
         ];

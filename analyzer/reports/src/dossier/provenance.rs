@@ -1,11 +1,12 @@
 //! The layout and the version that made the findings, and how to make them again.
 
+use lineclear_model::words::{counted, duration};
 use lineclear_model::{End, Instrument, Line, Section};
 
 use super::Incident;
 use super::excerpt::{Excerpt, TOLERANCE};
 use crate::document::{Block, Cell, PRODUCT, Part, Table};
-use crate::words::{count, length, list, rule_title};
+use crate::words::{list, rule_title};
 
 pub(super) const AUDIT_COMMAND: &str = "lineclear audit events.csv --layout layout.toml";
 
@@ -99,14 +100,14 @@ fn reproduction(incident: &Incident, excerpt: &Excerpt) -> Part {
         "events.csv holds {}: all of this section's from {from} to {to} by the stations' own clocks; before those, the \
          last row of each signal or relay, marked as its starting state; and after them, any row that shows a change \
          was lost or is a relay's first. The files are in the dossier's zip and attached to its PDF. Audit them with:",
-        count(excerpt.rows.len() as u64, "stored row"),
+        counted(excerpt.rows.len() as u64, "stored row"),
     );
     let outcome = if excerpt.reproduces {
         format!(
             "This was done when the dossier was made. It gave each finding above with the same id, wording and \
              evidence, and the same movements. A corrected time may differ by up to {}, since the clocks are then \
              compared over fewer events.",
-            length(TOLERANCE)
+            duration(TOLERANCE)
         )
     } else {
         "This was done when the dossier was made, with the section's whole record, and did NOT give the findings above. \

@@ -1,5 +1,6 @@
 //! The events themselves: those that prove each finding, all of them in order, and the clocks that timed them.
 
+use lineclear_model::words::capitalised;
 use lineclear_model::{Event, Origin, RegisterRow, Signal, Value, Zone};
 use lineclear_store::{Store, StoredEvent};
 use std::collections::HashMap;
@@ -7,7 +8,7 @@ use std::collections::HashMap;
 use super::Incident;
 use crate::document::{Cell, Part, Table};
 use crate::error::Result;
-use crate::words::{capitalised, list};
+use crate::words::list;
 
 impl Incident<'_> {
     pub fn events(&self) -> &[Event] {

@@ -2,13 +2,13 @@
 
 use lineclear_engine::Cause;
 use lineclear_model::Severity;
+use lineclear_model::words::{capitalised, duration};
 use lineclear_store::Status;
 
 use super::Month;
 use super::counters::Counts;
 use crate::chart::severity_colour;
 use crate::document::{Block, Cell, Part, Sheet, Table};
-use crate::words::{capitalised, length};
 use crate::{Summary, Tally};
 
 pub(super) fn division(this: &Month, last: &Month) -> Part {
@@ -67,7 +67,7 @@ fn change(this: &Cell, last: &Cell) -> Cell {
         }
         // A workbook cannot show a negative time.
         (Cell::Length(this), Cell::Length(last)) => {
-            format!("{}{}", sign(this - last), length((this - last).abs())).into()
+            format!("{}{}", sign(this - last), duration((this - last).abs())).into()
         }
         _ => Cell::Empty,
     }

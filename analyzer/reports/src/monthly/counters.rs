@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use lineclear_engine::{CounterStep, NotChecked};
 use lineclear_model::Signal;
+use lineclear_model::words::capitalised;
 
 use crate::document::{Cell, Part, Table};
-use crate::words::capitalised;
 use crate::{SectionSummary, Summary};
 
 #[derive(Default)]

@@ -8,13 +8,13 @@ mod times;
 
 use jiff::civil::Date;
 use lineclear_model::Severity;
+use lineclear_model::words::counted;
 use lineclear_store::{FindingFilter, Store};
 
 use self::times::Times;
 use crate::document::Part;
 use crate::error::Result;
 use crate::parts::{self, findings, gaps, limits};
-use crate::words::count;
 use crate::{Report, Summary};
 
 struct Month {
@@ -60,7 +60,8 @@ impl Report {
 }
 
 fn verdict(this: &Summary, last: &Summary) -> String {
-    let found = format!("{} in the record of {}", count(this.findings.all(), "finding"), count(this.trains, "train"));
+    let found =
+        format!("{} in the record of {}", counted(this.findings.all(), "finding"), counted(this.trains, "train"));
     match (this.rate(), last.rate()) {
         (Some(rate), Some(before)) => format!("{found}: {rate:.2} per 100 trains, against {before:.2} last month."),
         (Some(rate), None) => format!("{found}: {rate:.2} per 100 trains. Last month has no trains to compare with."),

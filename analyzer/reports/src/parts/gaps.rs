@@ -1,12 +1,12 @@
 //! Where the record is missing.
 
 use lineclear_engine::{Gap, SectionAudit};
+use lineclear_model::words::capitalised;
 use lineclear_model::{Millis, Section, Time, Zone};
 
 use crate::Summary;
 use crate::document::{Cell, Part, Table};
 use crate::summary::judged::time_recorded;
-use crate::words::capitalised;
 
 /// How much of a gap falls in a range.
 fn length_within(gap: &Gap, from: Time, to: Time) -> Millis {
@@ -29,6 +29,7 @@ pub(crate) fn list(outlines: &[SectionAudit], (from, to): (Time, Time), zone: &Z
             Cell::moment(zone, gap.from),
             gap.to.map_or("Still open".into(), |to| Cell::moment(zone, to)),
             Cell::Length(length_within(gap, from, to)),
+            // The reason's name rather than its sentence, since workbooks are sorted and filtered by this column.
             capitalised(&gap.reason.as_str().replace('-', " ")).into(),
             unknown.into(),
         ]

@@ -3,31 +3,32 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use lineclear_engine::{Family, NotChecked, SectionAudit, check_settings, rule};
+use lineclear_model::words::{capitalised, counted};
 use lineclear_model::{Section, Signal, Text};
 
 use crate::document::{Block, Cell, Part, Table};
-use crate::words::{capitalised, category, count, list, rule_title};
+use crate::words::{category, list, rule_title};
 use crate::{Judged, Summary};
 
 /// One or two sentences for a report's summary.
 pub(crate) fn in_brief(judged: &Judged) -> String {
     let mut limits = Vec::new();
     if judged.sections_without_record > 0 {
-        limits.push(format!("{} had no record at all", count(judged.sections_without_record, "section")));
+        limits.push(format!("{} had no record at all", counted(judged.sections_without_record, "section")));
     }
     if judged.recorded < judged.elapsed {
         let share = Cell::share(judged.recorded_share()).words();
         limits.push(format!("the stations were recorded for {share} of the time"));
     }
     if judged.gaps > 0 {
-        limits.push(format!("the record has {}", count(judged.gaps, "gap")));
+        limits.push(format!("the record has {}", counted(judged.gaps, "gap")));
     }
     if judged.rules_checked < judged.rules_applicable {
         let (all, unchecked) = (judged.rules_applicable, judged.rules_applicable - judged.rules_checked);
-        limits.push(format!("{} of {} could not be made", Cell::from(unchecked).words(), count(all, "rule check")));
+        limits.push(format!("{} of {} could not be made", Cell::from(unchecked).words(), counted(all, "rule check")));
     }
     if judged.unjudged_acts > 0 {
-        limits.push(format!("{} could be neither passed nor faulted", count(judged.unjudged_acts, "act")));
+        limits.push(format!("{} could be neither passed nor faulted", counted(judged.unjudged_acts, "act")));
     }
     if limits.is_empty() {
         return "Both ends were recorded throughout, and every rule that applies was checked.".into();
@@ -82,7 +83,7 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
         }
     }
     for (rule, (acts, ids)) in unjudged {
-        let reason = format!("{} neither passed nor faulted: something was unknown just then", count(acts, "act"));
+        let reason = format!("{} neither passed nor faulted: something was unknown just then", counted(acts, "act"));
         rows.push([category(rule).into(), rule_title(rule).into(), reason.into(), name(&ids).into()]);
     }
     let table =

@@ -5,11 +5,11 @@ pub(crate) mod gaps;
 pub(crate) mod limits;
 
 use lineclear_model::Severity;
+use lineclear_model::words::counted;
 use lineclear_store::Status;
 
 use crate::Summary;
 use crate::document::{Block, Cell, Part};
-use crate::words::count;
 
 pub(crate) const INDICATIONS: &str = "A log shows indications, not physical truth: a failed lamp, relay or recorder \
     can show what did not happen, and hide what did. A finding is a reason to inquire, not proof that anybody was at \
@@ -39,7 +39,7 @@ pub(crate) fn opening(summary: &Summary, period: &str, verdict: String) -> Part 
         )];
     } else {
         if let marked @ 1.. = findings.of_status(Status::False) {
-            sentences.push(format!("Reviewers have marked {} false.", count(marked, "finding")));
+            sentences.push(format!("Reviewers have marked {} false.", counted(marked, "finding")));
         }
         sentences.push(limits::in_brief(judged));
     }

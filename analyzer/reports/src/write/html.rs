@@ -2,13 +2,16 @@
 
 use lineclear_model::Severity;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use plotters::style::RGBColor;
 
 use crate::Report;
+use crate::chart::severity_colour;
 use crate::document::{Block, CAUTION, Cell, Table};
-use crate::typeset::printable;
+use crate::typeset::printable_lines;
 
 pub(crate) fn render(report: &Report) -> String {
     let numbered = || (1..).zip(&report.parts);
+    let RGBColor(red, green, blue) = severity_colour(Severity::Critical);
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -17,7 +20,7 @@ pub(crate) fn render(report: &Report) -> String {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
                 title { (report.full_title()) }
-                style { (PreEscaped(include_str!("report.css"))) }
+                style { (format!(":root {{ --critical: rgb({red} {green} {blue}); }}\n")) (PreEscaped(include_str!("report.css"))) }
             }
             body {
                 header {
@@ -42,7 +45,7 @@ pub(crate) fn render(report: &Report) -> String {
             }
         }
     };
-    printable(&page.into_string()).into_owned()
+    printable_lines(&page.into_string()).into_owned()
 }
 
 fn block(block: &Block) -> Markup {

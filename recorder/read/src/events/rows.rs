@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use lineclear_model::words::needs_guard;
 use lineclear_model::{Precision, Signal, Zone};
 
 use super::batch::{Batch, Entry, Parsed, Word};
@@ -218,7 +219,9 @@ impl<'a> Rows<'a> {
 #[inline]
 fn unguarded(cell: Span, text: &str) -> Span {
     match text.as_bytes()[cell.start as usize..cell.end as usize] {
-        [b'\'', b'=' | b'+' | b'-' | b'@' | b'\'', ..] => Span { start: cell.start + 1, ..cell },
+        [b'\'', ..] if needs_guard(&text[cell.start as usize + 1..cell.end as usize]) => {
+            Span { start: cell.start + 1, ..cell }
+        }
         _ => cell,
     }
 }

@@ -6,6 +6,7 @@ use std::panic;
 use std::sync::Once;
 
 use calamine::{Data, DataRef, ExcelDateTime, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx};
+use lineclear_model::words::printable;
 
 use super::Block;
 use crate::error::{Fault, Problem, Result};
@@ -179,7 +180,7 @@ struct Builder {
 impl Builder {
     fn start(&mut self, name: &str) {
         self.finish_block();
-        self.sheets.push((crate::input::printable(name), Vec::new()));
+        self.sheets.push((printable(name).into(), Vec::new()));
     }
 
     fn put(&mut self, (row, column): (u32, u32), text: &str) -> Result<()> {

@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use lineclear_model::words::printable;
 use lineclear_store::TapHealth;
 
 use crate::config::Silence;
 use crate::link::Receipt;
-use crate::message::printable;
 
 /// How long a station that sends heartbeats may be silent, unless the config says.
 const USUAL_SILENCE: Duration = Duration::from_secs(30);

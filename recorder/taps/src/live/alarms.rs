@@ -4,11 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
 use lineclear_engine::{Finding, Presenter};
+use lineclear_model::words::printable;
 use lineclear_model::{HOUR, Millis, Severity, Text, Time, Zone};
 use lineclear_store::{Result, Store};
 
 use crate::link::Moment;
-use crate::message::printable;
 use crate::webhook::Webhook;
 
 /// The other half of a near tie may be on its way, so a new finding waits this long.
@@ -122,7 +122,8 @@ impl Alarms {
         let Finding { id, rule, section, station, message, .. } = finding;
         let (severity, time) = (finding.severity.name(), zone.rfc3339(finding.time));
         let line =
-            printable(&format!("{event}: {severity} {rule} in {section} at {station}, {time} [{id}]: {message}"));
+            printable(&format!("{event}: {severity} {rule} in {section} at {station}, {time} [{id}]: {message}"))
+                .into_owned();
         match finding.severity {
             Severity::Minor => tracing::info!("{line}"),
             _ => tracing::warn!("{line}"),

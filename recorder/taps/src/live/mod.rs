@@ -7,6 +7,7 @@ use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use lineclear_model::words::printable;
 use lineclear_model::{End, Layout, Routed, Router, Section, Signal, Time};
 use lineclear_store::{Result, Store, StoredEvent};
 use tokio::sync::{mpsc, watch};
@@ -14,7 +15,7 @@ use tokio::sync::{mpsc, watch};
 use self::alarms::Alarms;
 use self::section::LiveSection;
 use crate::intake::Command;
-use crate::message::{Row, printable};
+use crate::message::Row;
 use crate::webhook::Webhook;
 
 const ROUND: Duration = Duration::from_millis(100);

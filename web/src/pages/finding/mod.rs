@@ -7,6 +7,7 @@ mod story;
 use axum::extract::Path;
 use axum::response::Response;
 use lineclear_engine::{Finding, rule};
+use lineclear_model::words::capitalised;
 use lineclear_store::KeptFinding;
 use maud::{Markup, html};
 
@@ -17,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::frame::Tab;
 use crate::params::link;
 use crate::visit::Visit;
-use crate::widgets::{capital, heading, moment, severity};
+use crate::widgets::{heading, moment, severity};
 
 pub async fn page(visit: Visit, Path(id): Path<String>) -> Result<Response> {
     show(&visit, &id, &review::Draft::default(), None).await
@@ -49,7 +50,7 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
     let title = rule_title(finding.rule);
     let lead = html! {
         span.badges {
-            (severity(finding.severity)) span { (capital(finding.cause.name())) }
+            (severity(finding.severity)) span { (capitalised(finding.cause.name())) }
             span { (finding.station) " in " (finding.section) } (moment(zone, finding.time))
             @if let Some(train) = finding.train { span { "Train " (train) } }
             span { (standing(&kept)) }

@@ -1,13 +1,13 @@
 //! The events that prove a finding, and the stored rows behind them.
 
 use lineclear_engine::{Evidence, Finding};
+use lineclear_model::words::capitalised;
 use lineclear_model::{HOUR, Millis, RegisterRow, SECOND, Signal, Time, Zone};
 use lineclear_store::StoredEvent;
 use maud::{Markup, html};
 
 use crate::error::Result;
 use crate::visit::Visit;
-use crate::widgets::capital;
 
 /// Relays that make one signal move a little apart.
 const NEARBY: Millis = 3 * SECOND;
@@ -30,7 +30,7 @@ pub fn evidence(zone: &Zone, finding: &Finding) -> Markup {
                     tr {
                         td.clock { (exactly(zone, evidence.time, finding)) }
                         td { (evidence.station) }
-                        td { (capital(evidence.signal.words())) }
+                        td { (capitalised(evidence.signal.words())) }
                         td.free-text { strong { (shown(zone, evidence)) } }
                         @if corrected { td.clock.muted { (exactly(zone, evidence.recorded_time, finding)) } }
                     }

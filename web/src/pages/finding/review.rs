@@ -3,6 +3,7 @@
 use axum::extract::Path;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
+use lineclear_model::words::capitalised;
 use lineclear_store::{Review, Role, Status};
 use maud::{Markup, html};
 use serde::Deserialize;
@@ -11,7 +12,7 @@ use crate::error::Result;
 use crate::form::Posted;
 use crate::pages::listing::status;
 use crate::visit::Visit;
-use crate::widgets::{capital, moment};
+use crate::widgets::moment;
 
 const ACT: &str = "review findings";
 const REMARKS_LENGTH: usize = 2_000;
@@ -106,7 +107,7 @@ fn form(visit: &Visit, id: &str, draft: &Draft, refusal: Option<&str>) -> Markup
                 @for (status, meaning) in VERDICTS {
                     label.choice {
                         input type="radio" name="status" value=(status.name()) checked[draft.status == status.name()] required;
-                        strong { (capital(status.name())) } span.muted { (meaning) }
+                        strong { (capitalised(status.name())) } span.muted { (meaning) }
                     }
                 }
             }

@@ -1,6 +1,7 @@
 //! The second step: what was read, the questions that it leaves open, and the wiring to confirm.
 
 use axum::response::Response;
+use lineclear_model::words::{capitalised, counted};
 use lineclear_model::{End, Layout, Line, Section};
 use lineclear_read::Problem;
 use maud::{Markup, html};
@@ -12,7 +13,7 @@ use super::waiting::{File, Pending};
 use crate::error::sentence;
 use crate::frame::Tab;
 use crate::visit::Visit;
-use crate::widgets::{capital, counted, heading, moment, select};
+use crate::widgets::{heading, moment, select};
 
 const STATIONS_NAMED: usize = 12;
 
@@ -176,7 +177,7 @@ fn wiring(section: &Section, examined: &Examined) -> Markup {
     html! {
         table.compact.wiring {
             thead { tr { th { "Indication" } @for station in section.stations { th { "Relays at " (station) } } } }
-            tbody { @for signal in signals { tr { td { (capital(signal.words())) } @for end in End::BOTH { td.free-text { (relays(end, signal)) } } } } }
+            tbody { @for signal in signals { tr { td { (capitalised(signal.words())) } @for end in End::BOTH { td.free-text { (relays(end, signal)) } } } } }
         }
     }
 }

@@ -3,6 +3,7 @@
 use axum::response::Response;
 use lineclear_engine::{Movement, SectionAudit};
 use lineclear_model::HOUR;
+use lineclear_model::words::counted;
 use lineclear_store::{FindingFilter, Imported, KeptFinding, Scope};
 use maud::{Markup, html};
 
@@ -14,7 +15,7 @@ use crate::pages::listing;
 use crate::params::{link, time_param};
 use crate::selection::Selection;
 use crate::visit::Visit;
-use crate::widgets::{counted, empty, heading, moment};
+use crate::widgets::{empty, heading, moment};
 
 const MOST_ROWS: usize = 25;
 const MOVEMENTS_READ: u64 = 2_000;

@@ -8,6 +8,7 @@ use axum::extract::{DefaultBodyLimit, Multipart};
 use axum::http::header::CONTENT_LENGTH;
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Redirect, Response};
+use lineclear_model::words::grouped;
 use lineclear_read::{Input, REGISTER_TEMPLATE, read_layout};
 use lineclear_store::{ImportedFile, LayoutFile, Role};
 use maud::{Markup, html};
@@ -19,7 +20,7 @@ use crate::download::attachment;
 use crate::error::{Error, Result};
 use crate::frame::Tab;
 use crate::visit::Visit;
-use crate::widgets::{grouped, heading, moment};
+use crate::widgets::{heading, moment};
 
 const MOST_BYTES: usize = 64 << 20;
 const MOST_FILES: usize = 20;

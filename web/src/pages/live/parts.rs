@@ -1,6 +1,7 @@
 //! The parts of the Live page, as they stand at this moment.
 
 use lineclear_engine::Engine;
+use lineclear_model::words::{capitalised, counted, duration, grouped};
 use lineclear_model::{HOUR, Layout, MINUTE, Millis, SECOND, Section, Severity, Signal, Time, Zone};
 use lineclear_store::{Division, FindingFilter, KeptFinding, Scope, Status, Store, StoredEvent, TapHealth};
 use maud::{Markup, html};
@@ -10,7 +11,7 @@ use crate::error::Result;
 use crate::pages::listing::{rule_title, standing};
 use crate::params::link;
 use crate::trace;
-use crate::widgets::{capital, counted, duration, empty, grouped, moment, severity};
+use crate::widgets::{empty, moment, severity};
 
 const ROWS: usize = 6;
 const ALARMS_READ: u64 = 20;
@@ -66,7 +67,7 @@ fn is_hearing(tap: &TapHealth) -> bool {
 }
 
 fn state_words(tap: &TapHealth) -> String {
-    capital(match tap.state.as_str() {
+    capitalised(match tap.state.as_str() {
         "up" => "hearing",
         "quiet" => "alive, panel quiet",
         "waiting" => "waiting to hear",
@@ -202,7 +203,7 @@ fn heard(layout: &Layout, rows: &[StoredEvent]) -> Markup {
                     td { @if let Some(section) = section_of(layout, row) { a href=(link("/live", &[("section", section.id.as_str())])) { (section.id) } } }
                     td.free-text {
                         span.muted { (row.station) } " "
-                        (Signal::named(&row.name).map_or(row.name.clone(), |signal| capital(signal.words()))) ": " strong { (row.value) }
+                        (Signal::named(&row.name).map_or(row.name.clone(), |signal| capitalised(signal.words()))) ": " strong { (row.value) }
                     }
                 }
             }

@@ -2,13 +2,14 @@
 
 use jiff::civil::{DateTime, date};
 use lineclear_model::Severity;
+use lineclear_model::words::needs_guard;
 use plotters::style::RGBColor;
 use rust_xlsxwriter::{Color, Format, FormatAlign, Worksheet};
 
 use super::Written;
 use crate::chart::{ACCENT, severity_colour};
 use crate::document::{Cell, rounded_down};
-use crate::typeset::printable;
+use crate::typeset::printable_lines;
 
 const DAY: f64 = 86_400_000.0;
 
@@ -28,7 +29,7 @@ pub(super) fn serial(moment: DateTime) -> f64 {
 
 /// Within the 32,767 UTF-16 units that a cell holds.
 pub(super) fn fit_for_cell(text: &str) -> String {
-    let text = printable(text);
+    let text = printable_lines(text);
     let mut units = 0;
     let over = text.char_indices().find(|(_, character)| {
         units += character.len_utf16();
@@ -37,12 +38,15 @@ pub(super) fn fit_for_cell(text: &str) -> String {
     over.map_or_else(|| text.to_string(), |(at, _)| format!("{}… (cut at Excel's limit)", &text[..at]))
 }
 
+/// Groups digits as the other formats do.
+const LAKHS_AND_CRORES: &str = r"[>=10000000]##\,##\,##\,##0;[>=100000]##\,##\,##0;#,##0";
+
 pub(super) fn write_cell(sheet: &mut Worksheet, (row, column): (u32, u16), cell: &Cell, format: Format) -> Written {
     let (number, pattern) = match *cell {
         Cell::Empty => return sheet.write_blank(row, column, &format).map(drop),
         Cell::Text(ref text) => {
             // A string is never calculated. The prefix keeps it one even after somebody edits the cell.
-            let format = if text.starts_with(['=', '+', '-', '@']) { format.set_quote_prefix() } else { format };
+            let format = if needs_guard(text) { format.set_quote_prefix() } else { format };
             return sheet.write_string_with_format(row, column, fit_for_cell(text), &format.set_text_wrap()).map(drop);
         }
         Cell::Severity(severity) => {
@@ -50,7 +54,7 @@ pub(super) fn write_cell(sheet: &mut Worksheet, (row, column): (u32, u16), cell:
             let format = if severity == Severity::Critical { alert(format) } else { format };
             return sheet.write_string_with_format(row, column, cell.words(), &format).map(drop);
         }
-        Cell::Count(count) => (count as f64, "#,##0"),
+        Cell::Count(count) => (count as f64, LAKHS_AND_CRORES),
         Cell::Serial(number) => (number as f64, "0"),
         Cell::Rate(rate) => (rate, "0.00"),
         Cell::Change(change, 0) => (change, "+#,##0;-#,##0;0"),

@@ -10,7 +10,7 @@ use crate::Report;
 use crate::chart::{ACCENT, GRID, MUTED, WASH};
 use crate::document::{Block, CAUTION, Cell, PRODUCT, Part, Sheet, Table};
 use crate::error::{Error, Result};
-use crate::typeset::{self, printable};
+use crate::typeset::{self, printable_lines};
 
 type Written = Result<(), XlsxError>;
 
@@ -23,7 +23,8 @@ const POINTS: f64 = 11.0;
 
 pub(crate) fn render(report: &Report) -> Result<Vec<u8>> {
     let mut workbook = Workbook::new();
-    workbook.set_properties(&DocProperties::new().set_title(printable(&report.full_title())).set_comment(PRODUCT));
+    workbook
+        .set_properties(&DocProperties::new().set_title(printable_lines(&report.full_title())).set_comment(PRODUCT));
     for (index, part) in report.parts.iter().enumerate() {
         let mut page = Page { sheet: workbook.add_worksheet(), row: 0, widths: widths(part) };
         page.part(report, part, index == 0).map_err(Error::writing)?;

@@ -27,7 +27,7 @@ const LEFT: f32 = 40.0;
 const WIDTH: f32 = PAGE_WIDTH - 2.0 * LEFT;
 const TOP: f32 = 46.0;
 const BOTTOM: f32 = PAGE_HEIGHT - 44.0;
-const ALERT: RGBColor = RGBColor(0xa6, 0x1b, 0x1b);
+const ALERT: RGBColor = crate::chart::severity_colour(lineclear_model::Severity::Critical);
 
 pub(crate) fn render(report: &Report) -> Result<Vec<u8>> {
     let flow = Flow::of(report);

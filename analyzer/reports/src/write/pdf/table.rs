@@ -7,7 +7,7 @@ use super::flow::{BODY, Flow, LEAD, Mark, Style};
 use super::{ALERT, BOTTOM, LEFT, TOP, WIDTH};
 use crate::chart::{ACCENT, GRID, WASH};
 use crate::document::{Cell, Table};
-use crate::typeset::printable;
+use crate::typeset::printable_lines;
 
 const CELL: Style = Style::plain(8.0);
 const STRONG: Style = Style::bold(8.0);
@@ -187,7 +187,7 @@ fn need(table: &Table, column: usize) -> Need {
     let (mut most, mut sum) = (HEAD.width(head), 0.0);
     let cells = rows.iter().map(|row| (&row[column], style_of(&row[column])));
     for (cell, style) in cells.chain(table.total.iter().map(|total| (&total[column], STRONG))) {
-        for line in printable(&cell.words()).lines() {
+        for line in printable_lines(&cell.words()).lines() {
             let whole = style.width(line);
             let unbroken = match cell {
                 Cell::Text(_) => line.split(' ').map(|word| style.width(word)).fold(0.0, f32::max).min(WIDEST_WORD),
