@@ -86,7 +86,7 @@ fn every_format_is_audited_to_the_planted_faults() {
     let forms = [
         ("--format csv --registers --wall-clock BELU,-60 --clock CHIV,-31,2", 77),
         ("--format jsonl --no-spoken", 55),
-        ("--format relays --clock BELU,47 --unusual 0.8", 45),
+        ("--format relays --clock BELU,47 --unusual 0.8 --logger-habit listings", 45),
         ("--registers-only", 5),
     ];
     for (options, at_least) in forms {

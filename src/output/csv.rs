@@ -15,6 +15,8 @@ pub enum Table {
     Gaps,
     Coverage,
     Clocks,
+    Unjudged,
+    Filtered,
 }
 
 pub fn write(out: &mut dyn Write, outcome: &Outcome, table: Table) -> io::Result<()> {
@@ -22,7 +24,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, table: Table) -> io::Result
     match table {
         Table::Findings => rows(
             out,
-            "id rule severity cause section station time train message source follows evidence",
+            "id rule severity cause section station time train message source follows evidence unchecked_wiring",
             outcome.findings().into_iter().map(|finding| presenter.finding(finding)),
         ),
         Table::Movements => rows(
@@ -47,6 +49,16 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, table: Table) -> io::Result
             out,
             "section station offset_seconds drift_seconds from to samples",
             sections.flat_map(|audit| &audit.clocks).map(|clock| presenter.clock(clock)),
+        ),
+        Table::Unjudged => rows(
+            out,
+            "section rule station time",
+            sections.flat_map(|audit| audit.unjudged.iter().map(|act| presenter.unjudged(audit.section, act))),
+        ),
+        Table::Filtered => rows(
+            out,
+            "section station from to rows reason signal relay",
+            sections.flat_map(|audit| &audit.filtered).map(|rows| presenter.filtered(rows)),
         ),
     }?;
     // A table has no room for what could not be judged, which must still be said.
@@ -78,7 +90,8 @@ fn cell(value: &Value) -> String {
                 |key: &str| event.get(key).map(|value| value.as_str().map_or_else(|| value.to_string(), String::from));
             let place = field("file").zip(field("line")).map(|(file, line)| format!("({file}:{line})"));
             let place = place.or_else(|| Some(format!("(row {})", field("row")?)));
-            let words = ["time", "station", "signal", "value"].map(field).into_iter().chain([place]);
+            let derived = event.contains_key("derived").then(|| "(derived)".to_owned());
+            let words = ["time", "station", "signal", "value"].map(field).into_iter().chain([derived, place]);
             words.flatten().collect::<Vec<_>>().join(" ")
         }
         number => number.to_string(),

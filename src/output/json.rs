@@ -31,11 +31,15 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
     )?;
     array(out, "clocks", sections.iter().map(|audit| lines(audit.clocks.iter().map(|clock| presenter.clock(clock)))))?;
     let unjudged = |audit: &SectionAudit| {
-        lines(unjudged_by_rule(audit).into_iter().map(|(rule, (acts, first))| {
-            json!({ "section": audit.section, "rule": rule, "acts": acts, "first": zone.rfc3339(first) })
+        lines(unjudged_by_rule(audit).into_iter().map(|(rule, acts)| {
+            let each = acts.iter().map(|act| json!({ "station": act.station, "time": zone.rfc3339(act.time) }));
+            let (first, each) = (zone.rfc3339(acts[0].time), each.collect::<Vec<_>>());
+            json!({ "section": audit.section, "rule": rule, "acts": acts.len(), "first": first, "list": each })
         }))
     };
     array(out, "unjudged", sections.iter().map(unjudged))?;
+    let filtered = |audit: &SectionAudit| lines(audit.filtered.iter().map(|rows| presenter.filtered(rows)));
+    array(out, "filtered", sections.iter().map(filtered))?;
     let recorded = |audit: &SectionAudit| {
         lines(audit.recorded.iter().map(|stretch| {
             let (from, to) = (zone.rfc3339(stretch.from), zone.rfc3339(stretch.to));

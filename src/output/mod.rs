@@ -10,9 +10,9 @@ use std::io::{self, BufWriter, Write};
 
 use anyhow::Context;
 use console::Style;
-use lineclear_engine::{Finding, Presenter, SectionAudit};
+use lineclear_engine::{Finding, Presenter, SectionAudit, Unjudged};
 use lineclear_model::words::printable;
-use lineclear_model::{Severity, Text, Time, UnwiredLoss, Zone};
+use lineclear_model::{Severity, Text, UnwiredLoss, Zone};
 
 /// Everything that an audit has to say.
 pub struct Outcome {
@@ -52,12 +52,10 @@ impl Outcome {
     }
 }
 
-/// For each rule that left acts unjudged in a section: how many, and when the first was.
-fn unjudged_by_rule(audit: &SectionAudit) -> BTreeMap<Text, (usize, Time)> {
-    let mut by_rule = BTreeMap::new();
-    for act in &audit.unjudged {
-        by_rule.entry(act.rule).or_insert((0, act.time)).0 += 1;
-    }
+/// The acts that each rule left unjudged in a section, in time order.
+fn unjudged_by_rule(audit: &SectionAudit) -> BTreeMap<Text, Vec<&Unjudged>> {
+    let mut by_rule: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    audit.unjudged.iter().for_each(|act| by_rule.entry(act.rule).or_default().push(act));
     by_rule
 }
 

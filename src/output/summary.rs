@@ -7,7 +7,7 @@ use lineclear_engine::{Coverage, MovementKind, NotChecked, SectionAudit};
 use lineclear_model::words::printable;
 use lineclear_model::{Severity, Text};
 
-use super::text::{list, moment, section};
+use super::text::{cut_short, moment, section};
 use super::{Outcome, counted, unjudged_by_rule, wrapped};
 
 const KINDS: [(MovementKind, &str); 5] = [
@@ -28,10 +28,10 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         };
         section(out, &format!("Not checked in {}", printable(&place)), unchecked.into_iter())?;
     }
-    list(
+    section(
         out,
         "Acts that could not be judged, because something was unknown just then",
-        outcome.sections.iter().filter_map(unjudged),
+        outcome.sections.iter().flat_map(|audit| unjudged(outcome, audit)),
     )?;
     section(out, "Sections", outcome.sections.iter().map(|audit| section_in_words(outcome, audit)))?;
     wrapped(out, "", &verdict(outcome))?;
@@ -73,10 +73,18 @@ fn reason_in_words(reason: NotChecked, rules: &[&Coverage]) -> String {
     format!("{}, because {}: {}.{signals}", counted(ids.len(), "rule"), reason.words(), ids.join(", "))
 }
 
-fn unjudged(audit: &SectionAudit) -> Option<String> {
-    let rules: Vec<String> =
-        unjudged_by_rule(audit).into_iter().map(|(rule, (acts, _))| format!("{rule} {acts}")).collect();
-    (!rules.is_empty()).then(|| format!("{}: {}", audit.section, rules.join(", ")))
+/// A line for each rule, with the time and the station of each act.
+fn unjudged(outcome: &Outcome, audit: &SectionAudit) -> impl Iterator<Item = String> {
+    unjudged_by_rule(audit).into_iter().map(|(rule, acts)| {
+        let day = |place: usize| outcome.zone.civil(acts[place].time).date();
+        let each = acts.iter().enumerate().map(|(place, act)| {
+            let same_day = place > 0 && day(place) == day(place - 1);
+            let time = if same_day { outcome.zone.format(act.time, "%H:%M:%S") } else { moment(outcome, act.time) };
+            format!("{time} at {}", act.station)
+        });
+        let each: Vec<_> = cut_short(each).collect();
+        format!("{} {rule}, {}: {}", audit.section, counted(acts.len(), "act"), each.join(", "))
+    })
 }
 
 fn section_in_words(outcome: &Outcome, audit: &SectionAudit) -> String {

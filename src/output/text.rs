@@ -1,9 +1,10 @@
 //! The audit as a safety officer reads it: the findings with their proof, then what else to look at.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use console::style;
-use lineclear_engine::{Clock, Finding, Gap, rule};
+use lineclear_engine::{Clock, Filtered, Finding, Gap, SectionAudit, rule};
 use lineclear_model::words::printable;
 use lineclear_model::{RegisterRow, Signal, Time};
 
@@ -27,6 +28,8 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         format!("{} relay {}, {} to {}", loss.station, loss.relay, moment(outcome, loss.from), moment(outcome, loss.to))
     });
     list(out, "Lost changes of relays that no section uses", unwired)?;
+    let filtered = sections().flat_map(|audit| filtered_in_words(outcome, audit));
+    list(out, "Rows filtered: they stay in the record, but count as no act", filtered)?;
     list(out, "Clocks", sections().flat_map(|audit| &audit.clocks).filter_map(|clock| clock_in_words(outcome, clock)))?;
     section(out, "Changed by the layout", outcome.settings.iter().cloned())?;
     section(out, "Notes", outcome.notes.iter().cloned())?;
@@ -66,7 +69,8 @@ fn write_finding(out: &mut dyn Write, outcome: &Outcome, finding: &Finding) -> i
         let written = RegisterRow::in_words(&event.value, event.recorded_time, &outcome.zone)
             .filter(|_| event.signal == Signal::Register);
         let value = written.as_ref().unwrap_or(&event.value);
-        let line = format!("{:<5} {:<18} {value:<9}  {origin}{own_clock}", event.station, event.signal);
+        let derived = if event.derived { ", derived from other relays" } else { "" };
+        let line = format!("{:<5} {:<18} {value:<9}  {origin}{own_clock}{derived}", event.station, event.signal);
         writeln!(out, "    {}  {}", outcome.zone.format(event.time, pattern), printable(&line))?;
     }
     writeln!(out, "  {}\n", style(format!("Finding {}", finding.id)).dim())
@@ -101,11 +105,31 @@ fn clock_in_words(outcome: &Outcome, clock: &Clock) -> Option<String> {
     })
 }
 
-pub fn list(out: &mut dyn Write, heading: &str, mut items: impl Iterator<Item = String>) -> io::Result<()> {
+/// A line for each station, relay and cause.
+fn filtered_in_words(outcome: &Outcome, audit: &SectionAudit) -> impl Iterator<Item = String> {
+    let mut alike: BTreeMap<_, Vec<&Filtered>> = BTreeMap::new();
+    for rows in &audit.filtered {
+        alike.entry((rows.station, rows.reason, rows.relay, rows.signal)).or_default().push(rows);
+    }
+    alike.into_values().map(|all| {
+        let (first, rows) = (all[0], counted(all.iter().map(|each| each.rows).sum(), "row"));
+        let when = match all.len() {
+            1 => moment(outcome, first.from),
+            times => format!("{times} times from {}", moment(outcome, first.from)),
+        };
+        format!("{} at {}, {when}: {}, {rows}", first.section, first.station, first.cause())
+    })
+}
+
+fn list(out: &mut dyn Write, heading: &str, items: impl Iterator<Item = String>) -> io::Result<()> {
+    section(out, heading, cut_short(items))
+}
+
+pub fn cut_short(mut items: impl Iterator<Item = String>) -> impl Iterator<Item = String> {
     let first: Vec<String> = items.by_ref().take(MOST_LISTED).collect();
     let more = items.count();
     let rest = (more > 0).then(|| format!("... and {}; --format json lists them all", counted(more, "other")));
-    section(out, heading, first.into_iter().chain(rest))
+    first.into_iter().chain(rest)
 }
 
 pub fn section(out: &mut dyn Write, heading: &str, items: impl Iterator<Item = String>) -> io::Result<()> {

@@ -1,6 +1,43 @@
 //! Results in a few words, the same in the terminal, the pages and the reports.
 
-use crate::Gap;
+use lineclear_model::words::counted;
+use lineclear_model::{Signal, Text};
+
+use crate::{Filtered, Finding, Gap, rule};
+
+/// The title of a rule. A stored result may name one that this version no longer has, and then it is the id.
+pub fn rule_title(id: Text) -> &'static str {
+    rule(id.as_str()).map_or(id.as_str(), |rule| rule.title)
+}
+
+impl Finding {
+    /// What to call it where there is no room for its message. It too says if the wiring is unchecked.
+    pub fn title(&self) -> String {
+        format!(
+            "{}{}",
+            rule_title(self.rule),
+            if self.unchecked_wiring.is_empty() { "" } else { " (unchecked wiring)" }
+        )
+    }
+}
+
+impl Filtered {
+    /// Why the rules took the rows for no act, as in `contact bounce (relay AZTR)`.
+    pub fn cause(&self) -> String {
+        let reason = match self.reason.as_str() {
+            "bounce" => "contact bounce".into(),
+            "short-pulse" => "a change too short to be real".into(),
+            "state-listing" => "the logger listed its relays as they stood".into(),
+            other => other.replace('-', " "),
+        };
+        with_subject(reason, self.relay, self.signal)
+    }
+
+    /// `2 rows filtered: contact bounce (relay AZTR)`
+    pub fn words(&self) -> String {
+        format!("{} filtered: {}", counted(self.rows as u64, "row"), self.cause())
+    }
+}
 
 impl Gap {
     /// Why the record is unknown here, as in `a change was lost (relay AZTR)`.
@@ -16,10 +53,14 @@ impl Gap {
             "bad-row" => "a row could not be read".into(),
             other => other.replace('-', " "),
         };
-        match (self.relay, self.signal) {
-            (Some(relay), _) => format!("{reason} (relay {relay})"),
-            (None, Some(signal)) => format!("{reason} ({})", signal.words()),
-            (None, None) => reason,
-        }
+        with_subject(reason, self.relay, self.signal)
+    }
+}
+
+fn with_subject(reason: String, relay: Option<Text>, signal: Option<Signal>) -> String {
+    match (relay, signal) {
+        (Some(relay), _) => format!("{reason} (relay {relay})"),
+        (None, Some(signal)) => format!("{reason} ({})", signal.words()),
+        (None, None) => reason,
     }
 }

@@ -16,6 +16,7 @@ mod summary;
 mod traffic;
 mod words;
 
+pub use captions::rule_title;
 pub use engine::{Engine, audit};
 pub use present::Presenter;
 pub use record::fitted;

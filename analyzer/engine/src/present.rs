@@ -3,7 +3,9 @@
 use lineclear_model::{Severity, Signal, Text, Time, Zone};
 use serde::Serialize;
 
-use crate::{Cause, Clock, Coverage, Evidence, Filtered, Finding, Gap, Movement, MovementKind, NotChecked, rule};
+use crate::{
+    Cause, Clock, Coverage, Evidence, Filtered, Finding, Gap, Movement, MovementKind, NotChecked, Unjudged, rule,
+};
 
 /// Gives times their zone, and origins their file names.
 #[derive(Clone, Copy)]
@@ -70,6 +72,14 @@ struct GapJson {
     reason: Text,
     signal: Option<Signal>,
     relay: Option<Text>,
+}
+
+#[derive(Serialize)]
+struct UnjudgedJson {
+    section: Text,
+    rule: Text,
+    station: Text,
+    time: String,
 }
 
 #[derive(Serialize)]
@@ -172,6 +182,10 @@ impl<'a> Presenter<'a> {
             signal: gap.signal,
             relay: gap.relay,
         }
+    }
+
+    pub fn unjudged(self, section: Text, act: &Unjudged) -> impl Serialize + use<> {
+        UnjudgedJson { section, rule: act.rule, station: act.station, time: self.zone.rfc3339(act.time) }
     }
 
     pub fn filtered(self, filtered: &Filtered) -> impl Serialize + use<> {

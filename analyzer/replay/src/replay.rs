@@ -34,6 +34,8 @@ pub struct Replay<'a> {
     pub(crate) audit: &'a SectionAudit,
     /// By end, then by signal.
     rows: [Vec<Vec<Event>>; 2],
+    /// By end, of the signals that are recorded.
+    derived: [Vec<Signal>; 2],
     pub(crate) runs: Vec<Run>,
 }
 
@@ -46,7 +48,12 @@ impl<'a> Replay<'a> {
         for event in &timeline {
             rows[event.end as usize][event.signal as usize].push(*event);
         }
-        let replay = Self { section, timeline, written, audit, rows, runs: Vec::new() };
+        let derived = End::BOTH.map(|end| {
+            let wiring = section.wiring(end);
+            let recorded = wiring.signals().filter(|&signal| !rows[end as usize][signal as usize].is_empty());
+            recorded.filter(|&signal| wiring.is_derived(signal)).collect()
+        });
+        let replay = Self { section, timeline, written, audit, rows, derived, runs: Vec::new() };
         let runs = audit.movements.iter().filter_map(|movement| replay.run(movement)).collect();
         Self { runs, ..replay }
     }
@@ -105,9 +112,23 @@ impl<'a> Replay<'a> {
         !self.rows(end, signal).is_empty()
     }
 
+    /// Whether `signal` was not logged itself, but is worked out from other relays.
+    pub fn is_derived(&self, end: End, signal: Signal) -> bool {
+        self.derived[end as usize].contains(&signal)
+    }
+
+    /// Whether any signal of this station is.
+    pub fn has_derived(&self, end: End) -> bool {
+        !self.derived[end as usize].is_empty()
+    }
+
     /// The state of `signal` once every event up to and including `at` has happened.
     pub fn shown(&self, end: End, signal: Signal, at: Time) -> Shown {
+        // A derived Line Closed says only that no Line Clear is held, not what the lamp does with a train in the section.
+        let in_doubt =
+            || signal == Signal::LineClosed && self.is_derived(end, signal) && self.occupied(at) == Some(true);
         match self.rows_until(end, signal, at).last() {
+            Some(row) if row.value == State::On.into() && in_doubt() => Shown::Unknown,
             Some(row) if row.value != Value::Unknown => Shown::Known(row.value),
             _ if self.is_recorded(end, signal) => Shown::Unknown,
             _ if is_expected(self.section, end, signal) => Shown::Unrecorded,

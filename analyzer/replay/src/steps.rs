@@ -25,7 +25,7 @@ pub enum StepKind<'a> {
     Spoken,
     /// A bell code that calls attention or answers the other end. Any other is `Spoken`.
     Bell,
-    /// The record starts, stops or loses sight of something.
+    /// The record starts, stops or loses sight of something, or rows of it were filtered.
     Record,
     /// Something to notice about a movement, though it breaks no rule.
     Remark,
@@ -41,7 +41,7 @@ impl<'a> Replay<'a> {
         let events: Vec<_> = events.copied().collect();
         let mut steps = Vec::with_capacity(events.len());
         for instant in events.chunk_by(|one, next| one.time == next.time) {
-            add_instant(&mut steps, instant);
+            add_instant(&mut steps, instant, self);
         }
         let remarks = self.audit.movements.iter().filter_map(|movement| {
             let (time, words) = (movement.entered.unwrap_or(movement.time), movement.remark?.to_string());
@@ -53,7 +53,13 @@ impl<'a> Replay<'a> {
             kind: StepKind::Finding(finding),
             words: finding.message.clone(),
         });
-        let others = self.written.iter().cloned().chain(remarks).chain(findings);
+        let filtered = self.audit.filtered.iter().filter(|rows| (from..to).contains(&rows.from)).map(|rows| Step {
+            time: rows.from,
+            end: self.section.end_of(rows.station.as_str()),
+            kind: StepKind::Record,
+            words: rows.words(),
+        });
+        let others = self.written.iter().cloned().chain(filtered).chain(remarks).chain(findings);
         steps.extend(others.filter(|step| (from..to).contains(&step.time)));
         steps.sort_by_key(|step| step.time);
         steps
@@ -98,7 +104,7 @@ pub(crate) fn bell_step<'a>(code: &BellCode) -> Step<'a> {
 }
 
 /// A logger that starts or stops gives dozens of rows at once, which read better as one step.
-fn add_instant(steps: &mut Vec<Step<'_>>, instant: &[Event]) {
+fn add_instant(steps: &mut Vec<Step<'_>>, instant: &[Event], replay: &Replay) {
     let is_lost = |event: &Event| event.value == Value::Unknown;
     let is_found = |event: &Event| event.starting() && event.signal != Signal::Logger && !is_lost(event);
     let mut told = [[false; 2]; 2];
@@ -107,6 +113,7 @@ fn add_instant(steps: &mut Vec<Step<'_>>, instant: &[Event]) {
         let alike = |other: &&Event| other.end == event.end && is_lost(other) == lost && is_found(other) == found;
         let together = if lost || found { instant.iter().filter(alike).count() } else { 1 };
         let words = match together {
+            1 if replay.is_derived(event.end, event.signal) => sentence(event) + " (derived)",
             1 => sentence(event),
             _ if std::mem::replace(&mut told[event.end as usize][usize::from(lost)], true) => continue,
             _ if lost => format!("{together} signals become unknown"),

@@ -32,6 +32,7 @@ impl Report {
         parts.push(sections(&summary));
         parts.extend(gaps::parts(&summary));
         parts.push(limits::of_summary(&summary));
+        parts.extend(limits::unjudged_acts(&summary.outlines, zone));
         let subject = day.strftime("%A %-d %B %Y").to_string();
         Ok(Self::new("Daily exception report", subject, &format!("daily-{day}"), zone, parts))
     }

@@ -1,11 +1,12 @@
 //! Names and lists as a report words them.
 
 use lineclear_engine::rule;
-use lineclear_model::Text;
+use lineclear_model::words::capitalised;
+use lineclear_model::{Signal, Text};
 
-/// A stored finding may name a rule that this version no longer has.
-pub(crate) fn rule_title(id: Text) -> &'static str {
-    rule(id.as_str()).map_or(id.as_str(), |rule| rule.title)
+/// A signal's name, which says so if it is worked out from other relays.
+pub(crate) fn indication(signal: Signal, derived: bool) -> String {
+    capitalised(signal.words()) + if derived { " (derived)" } else { "" }
 }
 
 /// The family of a rule, which reports call its category.

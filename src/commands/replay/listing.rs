@@ -4,7 +4,6 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use console::{Alignment, measure_text_width, pad_str, style};
-use lineclear_engine::rule;
 use lineclear_model::words::printable;
 use lineclear_model::{End, Millis, SECOND, Signal, Time};
 use lineclear_replay::{Step, StepKind};
@@ -111,9 +110,8 @@ pub fn lines(stretch: &Stretch, step: &Step) -> Vec<String> {
     let wrapped = |words: &str| wrap(&printable(words), WIDTH - indent);
     let body = match step.kind {
         StepKind::Finding(finding) => {
-            let title = rule(finding.rule.as_str()).map_or("", |rule| rule.title);
             let parts = [
-                format!("{} FINDING: {title}", finding.severity.name().to_uppercase()),
+                format!("{} FINDING: {}", finding.severity.name().to_uppercase(), finding.title()),
                 step.words.clone(),
                 format!("Rule {}, id {}", finding.rule, finding.id),
             ];

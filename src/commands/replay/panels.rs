@@ -66,6 +66,9 @@ fn panel(replay: &Replay, end: End, at: Time) -> Vec<String> {
     if !buttons.is_empty() {
         lines.push(format!("Buttons  {}", pressed(replay, end, &buttons, at)));
     }
+    if replay.has_derived(end) {
+        lines.push(style("* derived from other relays").dim().to_string());
+    }
     lines
 }
 
@@ -87,7 +90,8 @@ fn cell(replay: &Replay, end: End, signal: Signal, at: Time) -> String {
     }
     .to_string();
     let room = CELL.saturating_sub(console::measure_text_width(&value) + 1);
-    format!("{} {value}", pad_str(&short_label(signal), room, Alignment::Left, Some("~")))
+    let mark = if replay.is_derived(end, signal) { '*' } else { ' ' };
+    format!("{}{mark}{value}", pad_str(&short_label(signal), room, Alignment::Left, Some("~")))
 }
 
 fn short_label(signal: Signal) -> String {

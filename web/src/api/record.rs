@@ -32,7 +32,11 @@ pub async fn coverage(visit: Visit, Params(selection): Params<Selection>) -> Res
         sections.iter().flat_map(|audit| &audit.coverage).map(|each| presenter.coverage(each)).collect();
     let gaps: Vec<_> = sections.iter().flat_map(|audit| &audit.gaps).map(|each| presenter.gap(each)).collect();
     let clocks: Vec<_> = sections.iter().flat_map(|audit| &audit.clocks).map(|each| presenter.clock(each)).collect();
-    Ok(Json(json!({ "coverage": coverage, "gaps": gaps, "clocks": clocks })))
+    let unjudged: Vec<_> = sections
+        .iter()
+        .flat_map(|audit| audit.unjudged.iter().map(|act| presenter.unjudged(audit.section, act)))
+        .collect();
+    Ok(Json(json!({ "coverage": coverage, "gaps": gaps, "clocks": clocks, "unjudged": unjudged })))
 }
 
 pub async fn sections(visit: Visit) -> Json<Value> {

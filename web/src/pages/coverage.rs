@@ -4,14 +4,13 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use axum::response::Response;
-use lineclear_engine::{NotChecked, SectionAudit};
+use lineclear_engine::{NotChecked, SectionAudit, rule_title};
 use lineclear_model::words::{capitalised, counted, duration, grouped};
 use lineclear_model::{Signal, Text, Time, Zone};
 use lineclear_reports::Summary;
 use maud::{Markup, html};
 
 use super::judged::percent;
-use super::listing::rule_title;
 use super::overview::nothing_recorded;
 use crate::error::Result;
 use crate::frame::Tab;
@@ -116,7 +115,7 @@ fn acts(zone: &Zone, audits: &[SectionAudit]) -> Markup {
     let rows = acts.iter().map(|(section, act)| {
         html! { td.nowrap { (replay(zone, *section, act.time)) } td { (section) } td { (act.station) } td { (rule_title(act.rule)) } }
     });
-    table("Acts neither passed nor faulted", &["When", "Section", "Station", "Rule that could not decide"], rows)
+    table("Acts not judged", &["When", "Section", "Station", "Rule that could not decide"], rows)
 }
 
 fn table(title: &str, headings: &[&str], rows: impl ExactSizeIterator<Item = Markup>) -> Markup {

@@ -53,7 +53,7 @@ pub fn card(judged: &Judged, range: &Selection) -> Markup {
             (meter("Rules that the record supports", judged.checked_share()))
             dl.counts {
                 dt { "Gaps in the record" } dd { (grouped(judged.gaps)) }
-                dt { "Acts neither passed nor faulted" } dd { (grouped(judged.unjudged_acts)) }
+                dt { "Acts not judged" } dd { (grouped(judged.unjudged_acts)) }
                 dt { "Sections with no record" } dd { (grouped(judged.sections_without_record)) }
             }
         }
@@ -84,7 +84,7 @@ pub fn unchecked_words(audits: &[SectionAudit], rule: Option<&str>) -> String {
     let acts = audits.iter().flat_map(|audit| &audit.unjudged).filter(|act| rule.is_none_or(|rule| act.rule == rule));
     let mut gaps = counted(audits.iter().map(|audit| audit.gaps.len() as u64).sum(), "gap");
     if let acts @ 1.. = acts.count() {
-        gaps += &format!(", and {} could be neither passed nor faulted", counted(acts as u64, "act"));
+        gaps += &format!(", and {} could not be judged", counted(acts as u64, "act"));
     }
     match rule {
         Some(_) => format!(

@@ -1,17 +1,12 @@
 //! Findings as the rows of a table, for every page that lists them.
 
-use lineclear_engine::rule;
+use lineclear_engine::rule_title;
+use lineclear_model::Zone;
 use lineclear_model::words::capitalised;
-use lineclear_model::{Text, Zone};
 use lineclear_store::{KeptFinding, Status};
 use maud::{Markup, html};
 
 use crate::widgets::severity;
-
-/// A kept finding may name a rule that this version no longer has.
-pub fn rule_title(id: Text) -> &'static str {
-    rule(id.as_str()).map_or(id.as_str(), |rule| rule.title)
-}
 
 pub fn status(status: Status) -> Markup {
     html! { span.tag.(status.name()) { (capitalised(status.name())) } }
@@ -24,6 +19,9 @@ pub fn standing(kept: &KeptFinding) -> Markup {
         } @else {
             (status(kept.status()))
             @if kept.provisional { " " span.tag.provisional title="A late event could still change it" { "Provisional" } }
+            @if !kept.finding.unchecked_wiring.is_empty() {
+                " " span.tag.warning title="It rests on wiring that nobody has checked against the circuits" { "Unchecked wiring" }
+            }
         }
     }
 }

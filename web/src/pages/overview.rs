@@ -1,13 +1,13 @@
 //! The division at a glance, over a range of days.
 
 use axum::response::Response;
+use lineclear_engine::rule_title;
 use lineclear_model::Severity;
 use lineclear_model::words::{counted, grouped};
 use lineclear_reports::{Summary, Tally};
 use lineclear_store::{FindingFilter, KeptFinding, Status};
 use maud::{Markup, PreEscaped, html};
 
-use super::listing::rule_title;
 use super::{judged, listing};
 use crate::error::Result;
 use crate::frame::Tab;

@@ -1,14 +1,13 @@
 //! `/day`: all that happened in one section on one day.
 
 use axum::response::Response;
-use lineclear_engine::{Movement, MovementKind, SectionAudit};
+use lineclear_engine::{Movement, MovementKind, SectionAudit, rule_title};
 use lineclear_model::words::{capitalised, counted, duration};
 use lineclear_model::{Section, Severity, Time, Zone};
 use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::day_chart::{DayChart, letter};
-use super::list::title;
 use super::movement::{kind_words, name, unchecked_rules, way};
 use super::place::{self, Day, replay_link};
 use super::plot::finding_link;
@@ -84,7 +83,9 @@ impl Tables<'_> {
             (self.findings())
             (self.remarks())
             (self.gaps())
+            (self.unjudged())
             (self.movements())
+            (self.filtered())
         }
     }
 
@@ -104,7 +105,7 @@ impl Tables<'_> {
                     td { a href=(finding_link(finding)) { time { (self.zone.format(finding.time, "%H:%M:%S")) } } }
                     td { (severity(finding.severity)) }
                     td { (finding.station) }
-                    td { a href={ "/findings/" (finding.id) } { b { (title(finding)) } } br; (finding.message) }
+                    td { a href={ "/findings/" (finding.id) } { b { (finding.title()) } } br; (finding.message) }
                 }
             }
         };
@@ -115,7 +116,7 @@ impl Tables<'_> {
                     "Not everything could be judged. "
                     @if unchecked > 0 { (counted(unchecked as u64, "rule")) " could not be checked in this section. " }
                     @if !self.audit.unjudged.is_empty() {
-                        (counted(self.audit.unjudged.len() as u64, "check")) " fell where something was unknown. "
+                        (counted(self.audit.unjudged.len() as u64, "act")) " could not be judged, because something was unknown. "
                     }
                     a.no-print href=(link("/coverage", &[("section", self.section.id.as_str()), ("from", &date), ("to", &date)])) { "See which" }
                 }
@@ -151,6 +152,24 @@ impl Tables<'_> {
             }
         };
         html! { @if !self.audit.gaps.is_empty() { (table("Gaps in the record", &["From", "To", "Length", "Station", "Reason"], rows)) } }
+    }
+
+    fn unjudged(&self) -> Markup {
+        let rows = html! {
+            @for act in &self.audit.unjudged { tr { td { (self.at(act.time)) } td { (act.station) } td { (rule_title(act.rule)) } } }
+        };
+        let headings = ["Replay", "Station", "Rule that could not decide"];
+        html! { @if !self.audit.unjudged.is_empty() { (table("Acts not judged", &headings, rows)) } }
+    }
+
+    fn filtered(&self) -> Markup {
+        let rows = html! {
+            @for rows in &self.audit.filtered {
+                tr { td { (self.at(rows.from)) } td { (rows.station) } td { (rows.rows) } td { (capitalised(&rows.cause())) } }
+            }
+        };
+        let title = "Rows filtered: they stay in the record, but count as no act";
+        html! { @if !self.audit.filtered.is_empty() { (table(title, &["Replay", "Station", "Rows", "Why"], rows)) } }
     }
 
     fn movements(&self) -> Markup {

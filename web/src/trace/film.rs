@@ -8,7 +8,7 @@ use lineclear_model::{End, MINUTE, Millis, Section, Time, Zone};
 use lineclear_replay::{Step, StepKind};
 use serde::Serialize;
 
-use super::list::{kind_class, title};
+use super::list::kind_class;
 use super::slot::{Reading, Slot};
 use super::stage::Stage;
 
@@ -37,7 +37,7 @@ struct FilmFinding<'a> {
     step: usize,
     id: &'a str,
     severity: &'static str,
-    title: &'static str,
+    title: String,
     /// The slots that show its evidence.
     proof: Vec<String>,
 }
@@ -95,7 +95,7 @@ impl<'a> FilmFinding<'a> {
         let proof = (finding.evidence.iter())
             .filter_map(|row| Some(Slot::Signal(section.end_of(row.station.as_str())?, row.signal).name()))
             .collect();
-        Self { step, id: &finding.id, severity: finding.severity.name(), title: title(finding), proof }
+        Self { step, id: &finding.id, severity: finding.severity.name(), title: finding.title(), proof }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The line between the stations: signals, tracks, sidings and trains. It is not to scale.
 
 use lineclear_model::{End, Signal};
-use lineclear_replay::{Run, label, place};
+use lineclear_replay::{Run, place};
 use maud::{Markup, html};
 
 use super::slot::Slot;
@@ -95,7 +95,9 @@ impl Side<'_> {
         }
         let (name, reading) = self.stage.slot(Slot::Signal(self.end, signal));
         html! {
-            g class=(class) data-slot=(name) data-state=(reading.state) { (parts) (words(&label(signal), &reading.says)) }
+            g.(class).derived[self.stage.replay.is_derived(self.end, signal)] data-slot=(name) data-state=(reading.state) {
+                (parts) (words(&self.stage.label(self.end, signal), &reading.says))
+            }
         }
     }
 

@@ -1,6 +1,5 @@
 //! The events around the moment, beside the panels.
 
-use lineclear_engine::{Finding, rule};
 use lineclear_model::{Time, Zone};
 use lineclear_replay::{Replay, Step, StepKind};
 use maud::{Markup, html};
@@ -12,10 +11,6 @@ use crate::widgets::severity;
 /// How many lines the server writes before and after the moment. The script keeps more.
 const BEFORE: usize = 6;
 const AFTER: usize = 14;
-
-pub fn title(finding: &Finding) -> &'static str {
-    rule(finding.rule.as_str()).map_or(finding.rule.as_str(), |rule| rule.title)
-}
 
 pub fn kind_class(kind: StepKind) -> &'static str {
     match kind {
@@ -51,7 +46,7 @@ pub fn draw(replay: &Replay, zone: &Zone, steps: &[Step], at: Time) -> Markup {
                     }
                     @for (index, finding) in findings {
                         option value=(index) {
-                            (zone.format(finding.time, "%H:%M:%S")) " " (title(finding)) " (" (finding.severity.name()) ")"
+                            (zone.format(finding.time, "%H:%M:%S")) " " (finding.title()) " (" (finding.severity.name()) ")"
                         }
                     }
                 }
@@ -65,7 +60,7 @@ pub fn draw(replay: &Replay, zone: &Zone, steps: &[Step], at: Time) -> Markup {
                             span { (step.words) }
                         }
                         @if let StepKind::Finding(finding) = step.kind {
-                            a.open href={ "/findings/" (finding.id) } { (severity(finding.severity)) u { (title(finding)) } }
+                            a.open href={ "/findings/" (finding.id) } { (severity(finding.severity)) u { (finding.title()) } }
                         }
                     }
                 }

@@ -3,7 +3,6 @@
 use lineclear_model::Signal::{self, *};
 use lineclear_model::words::capitalised;
 use lineclear_model::{End, Instrument, Line};
-use lineclear_replay::label;
 use maud::{Markup, html};
 
 use super::glyph;
@@ -12,7 +11,7 @@ use super::stage::Stage;
 
 /// The face, row by row. Whatever else a station records follows in a row of its own.
 const FACE: [&[Signal]; 5] = [
-    &[Tgt, Tcf, LineClosed, LineFree, CancelCounter],
+    &[Tgt, Tcf, Tol, LineClosed, LineFree, ArrivalProved, CancelCounter],
     &[Snk, Snoek, Ackn, Coop, Cancel, LinkFail, PanelFail],
     &[
         BellButton,
@@ -49,6 +48,9 @@ pub fn draw(stage: &Stage, end: End) -> Markup {
             header {
                 h2 { (section.station(end)) }
                 span.make { (make(stage, end)) }
+                @if stage.replay.has_derived(end) {
+                    span.derived-note title="Worked out from other relays. The lamp itself was not logged." { "* derived" }
+                }
                 (stage.words(Slot::Clock(end), "clock-note"))
                 (stage.words(Slot::Logger(end), "logger"))
             }
@@ -91,8 +93,8 @@ fn fitting(stage: &Stage, end: End, signal: Signal) -> Markup {
     let (name, reading) = stage.slot(Slot::Signal(end, signal));
     let class = signal.name().to_lowercase().replace('_', "-");
     html! {
-        div.fitting.{ "is-" (class) } data-slot=(name) data-state=(reading.state) title=(capitalised(signal.words())) {
-            span.engraved { (label(signal)) }
+        div.fitting.{ "is-" (class) }.derived[stage.replay.is_derived(end, signal)] data-slot=(name) data-state=(reading.state) title=(capitalised(signal.words())) {
+            span.engraved { (stage.label(end, signal)) }
             @match glyph::of(signal) {
                 Some(glyph) => { (glyph) span.says { (reading.says) } }
                 None => span.says.window { (reading.says) }

@@ -6,7 +6,6 @@ use lineclear_reports::chart::{self, Area, Drawn, INK};
 use maud::{Markup, PreEscaped, html};
 use plotters::prelude::*;
 
-use super::list::title;
 use crate::params::link;
 
 pub const WIDTH: i32 = 1280;
@@ -76,7 +75,7 @@ impl Links {
             area.draw(&Polygon::new(corners.iter().map(|&(dx, dy)| (x + dx, y + dy)).collect::<Vec<_>>(), colour))?;
         }
         let (when, severity) = (zone.format(finding.time, "%H:%M:%S"), finding.severity.name());
-        let words = format!("{when} {}: {} ({severity})", finding.station, title(finding));
+        let words = format!("{when} {}: {} ({severity})", finding.station, finding.title());
         self.over((x - 5, y - 5), (x + 5, y + 5), finding_link(finding), words);
         Ok(())
     }

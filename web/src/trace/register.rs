@@ -7,7 +7,6 @@ use lineclear_model::words::capitalised;
 use lineclear_model::{Reading, SECOND, Signal, Text, Time, Zone};
 use maud::{Markup, html};
 
-use super::list::title;
 use super::place::replay_link;
 use crate::widgets::{moment, severity};
 
@@ -157,7 +156,7 @@ fn line(zone: &Zone, entry: &Entry) -> Markup {
             }
             td {
                 @for finding in &entry.findings {
-                    div { (severity(finding.severity)) " " a href={ "/findings/" (finding.id) } { (title(finding)) } }
+                    div { (severity(finding.severity)) " " a href={ "/findings/" (finding.id) } { (finding.title()) } }
                 }
             }
         }

@@ -132,6 +132,7 @@ impl<'a> Reader<'a> {
             signals.iter().flat_map(|&signal| self.replay.rows(end, signal)).map(|row| row.time).collect()
         };
         match slot {
+            Slot::Signal(_, Signal::LineClosed) => self.moments(Slot::Block),
             Slot::Signal(end, signal) => times(end, &[signal]),
             Slot::Axles(end, signal) => times(end, &[signal, Signal::AxleSection, Signal::LineClosed]),
             Slot::Logger(end) => times(end, Signal::ALL),

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 
 use lineclear_engine::SectionAudit;
-use lineclear_model::{End, Event, Section, Time, Zone};
-use lineclear_replay::Replay;
+use lineclear_model::{End, Event, Section, Signal, Time, Zone};
+use lineclear_replay::{Replay, label};
 use maud::{Markup, html};
 
 use super::slot::{Reader, Reading, Slot};
@@ -33,6 +33,11 @@ impl<'a> Stage<'a> {
     pub fn slot(&self, slot: Slot) -> (String, Reading) {
         self.drawn.borrow_mut().push(slot);
         (slot.name(), self.reader.read(slot, self.at))
+    }
+
+    /// What is engraved beside a signal, with a star if it is derived.
+    pub fn label(&self, end: End, signal: Signal) -> String {
+        label(signal) + if self.replay.is_derived(end, signal) { "*" } else { "" }
     }
 
     /// A slot that is only words.

@@ -9,4 +9,5 @@ mod incident;
 mod layout;
 mod live;
 mod site;
+mod sureness;
 mod trace;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use lineclear_model::words::capitalised;
-use lineclear_model::{End, Event, Signal, State, Time, Value};
+use lineclear_model::{End, Event, Section, Signal, State, Time, Value};
 
 const FEWEST_TO_FOLD: usize = 4;
 /// More than this would be too small to read on a page.
@@ -91,6 +91,10 @@ pub(crate) fn lanes(timeline: &[Event], from: Time, to: Time, wanted: impl Fn(En
 impl Lane {
     pub fn name(&self) -> String {
         if self.signals > 1 { format!("{} other signals", self.signals) } else { capitalised(self.signal.words()) }
+    }
+
+    pub fn is_derived(&self, section: &Section) -> bool {
+        self.signals == 1 && section.wiring(self.end).is_derived(self.signal)
     }
 
     pub fn words(&self, value: Value) -> String {

@@ -10,7 +10,6 @@ use super::lanes::{Lane, lanes};
 use super::marks::{BREACH, LEFT, RIGHT, WIDTH, bar, legend, occurrence, ring};
 use super::scale::Scale;
 use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, bold, draw, fit, hatch, text, text_width};
-use crate::words::rule_title;
 
 /// The height of a line of text.
 const LINE: i32 = 17;
@@ -57,6 +56,10 @@ impl TimingDiagram<'_> {
                 area.draw(&Rectangle::new([(0, y + 1), (RIGHT, y + row - 1)], GRID.filled()))?;
                 let station = fit(self.section.station(end).as_str(), 12, LEFT - 30);
                 area.draw_text(&station, &bold(12, ACCENT, HPos::Left), (6, y + row / 2))?;
+                if lanes.iter().any(|lane| lane.end == end && lane.is_derived(self.section)) {
+                    let note = "* derived from other relays, and not itself logged";
+                    area.draw_text(note, &text(10, INK, HPos::Left), (LEFT + 4, y + row / 2))?;
+                }
                 y += row;
                 let first = y;
                 for lane in lanes.iter().filter(|lane| lane.end == end) {
@@ -140,6 +143,7 @@ impl TimingDiagram<'_> {
 
     fn lane(&self, area: &Area, scale: &Scale, lane: &Lane, (top, bottom): (i32, i32)) -> Drawn {
         let (middle, name) = ((top + bottom) / 2, fit(&lane.name(), 11, LEFT - 12));
+        let name = if lane.is_derived(self.section) { name + "*" } else { name };
         area.draw_text(&name, &text(11, INK, HPos::Right), (LEFT - 8, middle))?;
         area.draw(&PathElement::new([(LEFT, middle), (RIGHT, middle)], GRID))?;
         for (index, span) in lane.spans.iter().enumerate() {
@@ -175,7 +179,7 @@ impl TimingDiagram<'_> {
         area.draw(&PathElement::new([(x, top - 8), (x, bottom + 5)], BREACH.stroke_width(2)))?;
         area.draw(&Polygon::new([(x - 6, top - 12), (x + 6, top - 12), (x, top - 2)], BREACH))?;
         let time = self.zone.format(finding.time, "%H:%M:%S");
-        let label = fit(&format!("{time} at {}: {}", finding.station, rule_title(finding.rule)), 12, WIDTH * 3 / 4);
+        let label = fit(&format!("{time} at {}: {}", finding.station, finding.title()), 12, WIDTH * 3 / 4);
         let half = text_width(&label, 13) / 2 + 4;
         area.draw_text(&label, &bold(12, BREACH, HPos::Center), (x.min(WIDTH - half).max(half), y))
     }

@@ -68,7 +68,8 @@ fn grid(diagram: &TimingDiagram) -> Grid {
         None => (list(lane.spans.iter().filter(|span| span.from == moment).map(|span| span.value)), Some((WHITE, INK))),
     };
     let row = |lane: &Lane| {
-        let label = format!("{}: {}", diagram.section.station(lane.end), lane.name());
+        let derived = if lane.is_derived(diagram.section) { " (derived)" } else { "" };
+        let label = format!("{}: {}{derived}", diagram.section.station(lane.end), lane.name());
         (label, moments.iter().map(|&moment| cell(lane, moment)).collect())
     };
     let head = |&moment: &Time| (diagram.zone.civil(moment), diagram.breaches().any(|finding| finding.time == moment));

@@ -89,6 +89,8 @@ impl Dossier {
         parts.insert(2, diagrams::part(&incident));
         parts.extend(timeline::parts(store, &incident).await?);
         parts.extend(incident.limits());
+        parts.extend(limits::unjudged_acts(std::slice::from_ref(&incident.audit), incident.zone));
+        parts.extend(timeline::filtered(&incident));
         parts.extend(provenance::parts(&incident, &excerpt));
         parts.extend(hashes.parts(&enclosures));
         let stem = format!("dossier-{}-{}", section.id, incident.zone.format(from, "%Y-%m-%d-%H%M"));

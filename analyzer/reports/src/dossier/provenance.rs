@@ -6,7 +6,7 @@ use lineclear_model::{End, Instrument, Line, Section};
 use super::Incident;
 use super::excerpt::{Excerpt, TOLERANCE};
 use crate::document::{Block, Cell, PRODUCT, Part, Table};
-use crate::words::{list, rule_title};
+use crate::words::list;
 
 pub(super) const AUDIT_COMMAND: &str = "lineclear audit events.csv --layout layout.toml";
 
@@ -120,7 +120,7 @@ fn reproduction(incident: &Incident, excerpt: &Excerpt) -> Part {
 
 fn neighbours(incident: &Incident, excerpt: &Excerpt) -> Option<Part> {
     let rows = excerpt.neighbours.iter().map(|finding| {
-        let title = rule_title(finding.rule).into();
+        let title = finding.title().into();
         [Cell::moment(incident.zone, finding.time), finding.station.into(), title, finding.id.as_str().into()]
     });
     let table = Table::new(["Date and time", "Station", "Rule", "Finding id"], rows);

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use super::Incident;
 use crate::document::{Cell, Part, Table};
 use crate::error::Result;
-use crate::words::list;
+use crate::words::{indication, list};
 
 impl Incident<'_> {
     pub fn events(&self) -> &[Event] {
@@ -54,7 +54,7 @@ fn evidence(incident: &Incident, rows: &Rows) -> Option<Part> {
             Cell::Serial(number),
             Cell::instant(incident.zone, evidence.time),
             evidence.station.into(),
-            capitalised(evidence.signal.words()).into(),
+            indication(evidence.signal, evidence.derived).into(),
             row.and_then(|row| register_entry(incident.zone, row)).unwrap_or_else(|| evidence.value.clone()).into(),
             Cell::instant(incident.zone, evidence.recorded_time),
             row.map(|row| Cell::Serial(row.row)).into(),
@@ -65,7 +65,8 @@ fn evidence(incident: &Incident, rows: &Rows) -> Option<Part> {
         ["Finding no.", "Time", "Station", "Indication", "Value", "Station's own clock", "Row", "Source"],
         lines,
     );
-    let lead = "The events that prove each finding. The row is the event's number in the database and in events.csv.";
+    let lead = "The events that prove each finding. The row is the event's number in the database and in events.csv. \
+        A derived indication is worked out from other relays, and was not itself logged.";
     (!table.rows.is_empty()).then(|| Part::of_table("Evidence", lead, table))
 }
 
@@ -93,6 +94,7 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
     let lines = incident.events().chunk_by(lost_together).map(|events| {
         let event = &events[0];
         let indication = match events.len() {
+            1 => indication(event.signal, incident.section.wiring(event.end).is_derived(event.signal)),
             ..=3 => capitalised(&list(events.iter().map(|event| event.signal.words()))),
             many => format!("{many} signals"),
         };
@@ -152,4 +154,15 @@ fn clocks(incident: &Incident) -> Part {
         whose_clock(incident)
     );
     Part::of_table("Clock corrections", lead, Table::new(heads, rows).or_say("No correction was made."))
+}
+
+pub(super) fn filtered(incident: &Incident) -> Option<Part> {
+    let within = incident.audit.filtered.iter().filter(|rows| rows.from < incident.to && rows.to >= incident.from);
+    let lines = within.map(|rows| {
+        let [from, to] = [rows.from, rows.to].map(|time| Cell::instant(incident.zone, time));
+        [from, to, rows.station.into(), rows.rows.into(), capitalised(&rows.cause()).into()]
+    });
+    let table = Table::new(["From", "To", "Station", "Rows", "Why"], lines).printing(100);
+    let lead = "The rules took these rows for no act, so the timeline leaves them out. They are all in events.csv.";
+    (!table.rows.is_empty()).then(|| Part::of_table("Rows filtered", lead, table))
 }

@@ -54,6 +54,7 @@ impl Report {
         ];
         parts.extend(gaps::parts(summary));
         parts.push(limits::of_summary(summary));
+        parts.extend(limits::unjudged_acts(&summary.outlines, zone));
         let (subject, stem) = (day.strftime("%B %Y").to_string(), day.strftime("monthly-%Y-%m").to_string());
         Ok(Self::new("Monthly divisional report", subject, &stem, zone, parts))
     }

@@ -1,13 +1,13 @@
 //! Which sections and which rules have the most findings.
 
-use lineclear_engine::rule;
+use lineclear_engine::{rule, rule_title};
 use lineclear_model::words::capitalised;
 use lineclear_model::{Severity, Text};
 use lineclear_store::Status;
 
 use crate::chart::{ACCENT, bars};
 use crate::document::{Block, Cell, Part, Sheet, Table};
-use crate::words::{category, rule_title};
+use crate::words::category;
 use crate::{Judged, SectionSummary, Summary, Tally};
 
 const CHARTED: usize = 12;

@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 
+use lineclear_engine::rule_title;
 use lineclear_store::{FindingBrief, Status};
 
 use crate::Summary;
 use crate::document::{Cell, Part, Table};
 use crate::error::Result;
-use crate::words::{list, rule_title};
+use crate::words::list;
 
 pub(super) fn part(this: &Summary, last: &Summary) -> Result<Part> {
     let earlier = last.table.by(["station", "rule"])?;

@@ -1,12 +1,12 @@
 //! Findings as exceptions: whose they are, what happened and what the reviewer said.
 
-use lineclear_engine::Cause;
+use lineclear_engine::{Cause, rule_title};
 use lineclear_model::Zone;
 use lineclear_model::words::capitalised;
 use lineclear_store::{KeptFinding, Review};
 
 use crate::document::{Cell, Table};
-use crate::words::{category, rule_title};
+use crate::words::category;
 
 pub(crate) const ON_DEPARTMENTS: &str = "The department is the reviewer's choice. Until there is one it is presumed \
     from the rule: Operating for the working, S&T for the equipment.";

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use lineclear_engine::{Family, NotChecked, SectionAudit, check_settings, rule};
+use lineclear_engine::{Family, NotChecked, SectionAudit, check_settings, rule, rule_title};
 use lineclear_model::words::{capitalised, counted};
-use lineclear_model::{Section, Signal, Text};
+use lineclear_model::{Section, Signal, Text, Zone};
 
 use crate::document::{Block, Cell, Part, Table};
-use crate::words::{category, list, rule_title};
+use crate::words::{category, list};
 use crate::{Judged, Summary};
 
 /// One or two sentences for a report's summary.
@@ -28,7 +28,7 @@ pub(crate) fn in_brief(judged: &Judged) -> String {
         limits.push(format!("{} of {} could not be made", Cell::from(unchecked).words(), counted(all, "rule check")));
     }
     if judged.unjudged_acts > 0 {
-        limits.push(format!("{} could be neither passed nor faulted", counted(judged.unjudged_acts, "act")));
+        limits.push(format!("{} could not be judged", counted(judged.unjudged_acts, "act")));
     }
     if limits.is_empty() {
         return "Both ends were recorded throughout, and every rule that applies was checked.".into();
@@ -83,7 +83,7 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
         }
     }
     for (rule, (acts, ids)) in unjudged {
-        let reason = format!("{} neither passed nor faulted: something was unknown just then", counted(acts, "act"));
+        let reason = format!("{} not judged: something was unknown just then", counted(acts, "act"));
         rows.push([category(rule).into(), rule_title(rule).into(), reason.into(), name(&ids).into()]);
     }
     let table =
@@ -105,6 +105,20 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
     let lead = "A breach of these rules, in these sections, would not have been found. Rules for equipment that a \
         section does not have are left out.";
     Part::new("What could not be judged", lead, blocks)
+}
+
+/// Each act that a rule could not judge, in time order.
+pub(crate) fn unjudged_acts(audits: &[SectionAudit], zone: &Zone) -> Option<Part> {
+    let mut acts: Vec<_> =
+        audits.iter().flat_map(|audit| audit.unjudged.iter().map(|act| (audit.section, act))).collect();
+    acts.sort_by_key(|(_, act)| act.time);
+    let rows = acts.into_iter().map(|(section, act)| {
+        [Cell::moment(zone, act.time), act.station.into(), section.into(), rule_title(act.rule).into()]
+    });
+    let table = Table::new(["Date and time", "Station", "Section", "Rule that could not decide"], rows).printing(100);
+    let lead =
+        "Something that the rule needs was unknown just then. These are not breaches, and are not shown to be lawful.";
+    (!table.rows.is_empty()).then(|| Part::of_table("Acts not judged", lead, table))
 }
 
 /// Rules, and the signals that they lack between them.

@@ -4,8 +4,8 @@ use std::io::{Cursor, Read};
 
 use calamine::Data;
 use lineclear_model::{HOUR, MINUTE, SECOND, Time};
-use lineclear_reports::{Dossier, Error};
-use lineclear_samples::{SectionKind, Simulation};
+use lineclear_reports::{Dossier, Error, Report};
+use lineclear_samples::{LoggerHabit, SectionKind, Simulation};
 use lineclear_store::{FindingFilter, LiveResults, Scope, Store};
 use sha2::{Digest, Sha256};
 
@@ -109,4 +109,19 @@ async fn a_kept_finding_that_the_events_do_not_give_is_reported_as_such() {
     assert!(store.keep_live(doctored).await.unwrap());
     let dossier = Dossier::of_finding(&store, &audit.findings[0].id).await.unwrap();
     assert!(!dossier.is_reproduced() && html(dossier.report()).contains("did NOT give the same findings"));
+}
+
+#[tokio::test]
+async fn a_dossier_of_untidy_relays_says_how_sure_it_is() {
+    let relays = a_day().with_sections(&[SectionKind::Single], 1).as_relays().with_unusual_working(0.8);
+    let untidy = relays.with_logger_habit(LoggerHabit::Bounce).with_lost_changes(0.002);
+    let (store, _folder) = database(&untidy.with_fault("entry-without-line-clear"), true).await;
+    let dossier = Dossier::between(&store, "AMVA-BELU", midnight(FIRST), midnight(FIRST) + 24 * HOUR).await.unwrap();
+    let (dossier, daily) = (html(dossier.report()), html(&Report::daily(&store, FIRST).await.unwrap()));
+    for words in ["that has not been checked", "Acts not judged</h2>"] {
+        assert!(dossier.contains(words) && daily.contains(words), "{words}");
+    }
+    for words in ["(derived)", "Rows filtered</h2>", "Contact bounce (relay "] {
+        assert!(dossier.contains(words), "{words}");
+    }
 }

@@ -6,13 +6,13 @@ mod story;
 
 use axum::extract::Path;
 use axum::response::Response;
-use lineclear_engine::{Finding, rule};
+use lineclear_engine::{Finding, rule, rule_title};
 use lineclear_model::words::capitalised;
 use lineclear_store::KeptFinding;
 use maud::{Markup, html};
 
 use self::story::Story;
-use super::listing::{rule_title, standing};
+use super::listing::standing;
 use super::rules::explained;
 use crate::error::{Error, Result};
 use crate::frame::Tab;
@@ -71,7 +71,7 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
                 h2 { "What happened" }
                 p.message { (finding.message) }
                 @if let Some(KeptFinding { finding: earlier, .. }) = &earlier {
-                    p { "It follows from an earlier finding: " a href={ "/findings/" (earlier.id) } { (rule_title(earlier.rule)) } ", " (moment(zone, earlier.time)) "." }
+                    p { "It follows from an earlier finding: " a href={ "/findings/" (earlier.id) } { (earlier.title()) } ", " (moment(zone, earlier.time)) "." }
                 }
                 (proof::evidence(zone, finding))
                 @if let Some(story) = &story { (story.doubts(zone)) }

@@ -9,7 +9,6 @@ use maud::{Markup, PreEscaped, html};
 
 use crate::error::Result;
 use crate::pages::judged::gap_words;
-use crate::pages::listing::rule_title;
 use crate::visit::Visit;
 use crate::widgets::severity;
 
@@ -111,9 +110,9 @@ impl<'a> Story<'a> {
                         td { @if let Some(end) = step.end { (self.section.station(end)) } }
                         td.free-text {
                             @match step.kind {
-                                StepKind::Finding(found) if is_breach => strong { "Breach: " (rule_title(found.rule)) },
+                                StepKind::Finding(found) if is_breach => strong { "Breach: " (found.title()) },
                                 StepKind::Finding(found) => {
-                                    (severity(found.severity)) " " a href={ "/findings/" (found.id) } { (rule_title(found.rule)) }
+                                    (severity(found.severity)) " " a href={ "/findings/" (found.id) } { (found.title()) }
                                 },
                                 _ => (step.words),
                             }

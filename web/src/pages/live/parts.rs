@@ -8,7 +8,7 @@ use maud::{Markup, html};
 
 use crate::app::now;
 use crate::error::Result;
-use crate::pages::listing::{rule_title, standing};
+use crate::pages::listing::standing;
 use crate::params::link;
 use crate::trace;
 use crate::widgets::{empty, moment, severity};
@@ -141,7 +141,7 @@ async fn newest_alarm(store: &Store, zone: &Zone) -> Result<Markup> {
     Ok(html! {
         @if let Some(KeptFinding { finding, .. }) = newest.first() {
             p.notice.error {
-                (severity(finding.severity)) " " a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) }
+                (severity(finding.severity)) " " a href={ "/findings/" (finding.id) } { (finding.title()) }
                 " at " (finding.station) " in " (finding.section) ", " (moment(zone, finding.time))
                 @if all > 1 { ", and " a href="/findings?severity=critical&status=pending" { (all - 1) " more" } }
             }
@@ -162,7 +162,7 @@ fn alarm_table(zone: &Zone, alarms: &[KeptFinding]) -> Markup {
                 @let finding = &kept.finding;
                 tr.withdrawn[kept.withdrawn.is_some()] {
                     td.clock { (severity(finding.severity)) small { (zone.format(finding.time, "%-d %b %H:%M:%S")) } }
-                    td.what { a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) } small { (finding.station) " in " (finding.section) } }
+                    td.what { a href={ "/findings/" (finding.id) } { (finding.title()) } small { (finding.station) " in " (finding.section) } }
                     td { (standing(kept)) }
                 }
             }
