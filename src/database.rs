@@ -14,6 +14,33 @@ pub struct DatabaseArg {
     pub db: PathBuf,
 }
 
+#[derive(clap::Args, Clone, Debug)]
+#[group(skip)]
+pub struct PersonArg {
+    /// Your name, to be sealed with the change beside this computer's account
+    #[arg(long, global = true, value_name = "NAME", value_parser = person)]
+    by: Option<String>,
+}
+
+fn person(text: &str) -> Result<String, &'static str> {
+    let fits = (1..=60).contains(&text.trim().chars().count()) && !text.contains(char::is_control);
+    fits.then(|| text.trim().into()).ok_or("a name has 1 to 60 characters")
+}
+
+impl PersonArg {
+    pub fn acting(&self, store: &Store) -> Store {
+        self.by.as_ref().map_or_else(|| store.clone(), |name| store.acting_for(name))
+    }
+}
+
+/// Adds the way to insist to a refusal of what looks like a slip.
+pub fn with_way_to_insist(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(lineclear_store::Error::Slip(_)) => anyhow::anyhow!("{error}.\nIf it is no slip, add --anyway."),
+        _ => error,
+    }
+}
+
 #[derive(clap::Args, Clone, Debug, Default)]
 #[group(skip)]
 pub struct RangeArgs {

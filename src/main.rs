@@ -7,6 +7,8 @@ mod commands;
 mod database;
 mod input;
 mod output;
+#[cfg(feature = "recorder")]
+mod stop;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

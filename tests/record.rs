@@ -119,6 +119,51 @@ fn it_stops_cleanly_on_sigterm_and_ctrl_c_and_keeps_a_second_recorder_out() {
 }
 
 #[test]
+fn rows_kept_aside_for_a_wrong_clock_are_shifted_and_audited() {
+    use lineclear_model::{HOUR, SECOND, Time, Zone};
+    let breach = [
+        "LOGGER,up",
+        "TGT,off",
+        "AXLE_SECTION,clear",
+        "SHUNT_KEY,out",
+        "SM_KEY,in",
+        "AXLE_SECTION,occupied",
+        "SM_KEY,out",
+        "TGT,green",
+        "TGT,off",
+        "SM_KEY,in",
+        "SM_KEY,out",
+    ];
+    let start = Time(jiff::Timestamp::now().as_second() * SECOND - 300 * SECOND);
+    // A clock that is a day fast, one that went back to 1970, and the first again with a row lost.
+    for (ahead, lost) in [(24 * HOUR, None), (HOUR - start.0, None), (24 * HOUR, Some(6))] {
+        let folder = folder_with(TCP_TAP);
+        let line = |(index, row): (i64, &str)| {
+            let time = start + (index - 3).max(0) * 30 * SECOND + if (5..10).contains(&index) { ahead } else { 0 };
+            (lost != Some(index))
+                .then(|| format!("{},ARA-BEL,ARA,{row},seq={}\n", Zone::default().rfc3339(time), index + 1))
+        };
+        let lines: String = (0..).zip(breach).filter_map(line).collect();
+        let mut recorder = Running::start(&mut lineclear(folder.path(), RECORD));
+        let mut socket = TcpStream::connect(recorder.logs("listening on ")).unwrap();
+        socket.write_all(lines.as_bytes()).unwrap();
+        await_acknowledgement(&socket, lines.lines().count());
+        assert_eq!(recorder.stop("TERM"), Some(0));
+        ends_with(0, folder.path(), "audit --db test.db");
+
+        let import = "import --db test.db --kept-aside ARA";
+        assert!(ends_with(2, folder.path(), import).contains("would fit --shift"));
+        assert!(ends_with(2, folder.path(), &format!("{import} --shift 5")).contains("far from when they arrived"));
+        let import = format!("{import} --shift {}", -ahead / SECOND);
+        assert!(ends_with(0, folder.path(), &import).contains("This is import 1"));
+        assert!(ends_with(0, folder.path(), &import).contains(" 0 new"));
+        let audit = ends_with(lost.is_none().into(), folder.path(), "audit --db test.db --format json");
+        assert_eq!(audit.contains("sequence-hole"), lost.is_some(), "{audit}");
+        ends_with(0, folder.path(), "verify --db test.db");
+    }
+}
+
+#[test]
 fn a_wrong_config_is_named_and_makes_no_database() {
     let folder = folder_with("[[tcp]]\nname = 'lines'\nlisten = 'nowhere'\n");
     assert!(ends_with(2, folder.path(), RECORD).contains("recorder.toml, line 3: cannot listen on \"nowhere\""));

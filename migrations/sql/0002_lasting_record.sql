@@ -112,9 +112,11 @@ FROM raw_event AS e;
 CREATE VIEW standing_event AS
 SELECT stream, time, id, term, text, source, delay, sequence FROM marked_event WHERE stands;
 
--- The runs of events that each imported file stored.
+-- The runs of events that each imported file stored. What a stopped import stored comes before the rest of its file.
 CREATE VIEW file_run AS
 SELECT source, holding.first_row, rows, first_time FROM file JOIN holding USING (source) WHERE rows > 0
+UNION ALL
+SELECT source, first_row, rows, 0 FROM holding WHERE rows > 0 AND source NOT IN (SELECT source FROM file)
 UNION ALL
 SELECT source, first_row, rows_stored, first_time FROM file
 WHERE rows_stored > 0 AND source NOT IN (SELECT source FROM imported);

@@ -8,6 +8,7 @@ use lineclear_store::Store;
 
 use crate::database::{DatabaseArg, with_store};
 use crate::output::to_stdout;
+use crate::stop::unless_stopped;
 
 #[derive(clap::Args)]
 #[command(
@@ -22,7 +23,9 @@ pub struct Args {
 }
 
 pub fn run(Args { database, out: copy }: Args) -> Result<ExitCode> {
-    with_store(Store::open_read_only(&database.db), async |store| Ok(store.backup(&copy).await?))?;
+    with_store(Store::open_read_only(&database.db), async |store| {
+        unless_stopped(async { Ok(store.backup(&copy).await?) }).await
+    })?;
     let head = with_store(Store::open_read_only(&copy), async |store| Ok(store.head().await?))?;
     to_stdout(|out| {
         writeln!(out, "Copied {} events to {}. The chain ends in {}.", head.events, copy.display(), head.hash)

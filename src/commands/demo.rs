@@ -16,9 +16,9 @@ use lineclear_taps::{Config, Recorder};
 use lineclear_web::{Options, Server, StartError};
 
 use self::record::{Railway, TAP, now};
-use super::record::stop_signal;
 use super::serve::{announce, parse_address};
 use crate::database::with_store;
+use crate::stop::stop_signal;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -1,7 +1,6 @@
 //! `lineclear export`
 
 use std::borrow::Cow;
-use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -9,11 +8,12 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail};
 use lineclear_model::words::guarded;
 use lineclear_model::{Precision, Zone};
-use lineclear_store::{EventFilter, Store, StoredEvent};
+use lineclear_store::{EventFilter, Store, StoredEvent, WholeFile};
 use serde::Serialize;
 
 use crate::database::{DatabaseArg, RangeArgs, with_store};
 use crate::output::to_stdout;
+use crate::stop::unless_stopped;
 
 const BATCH: usize = 16_384;
 const HEADINGS: &str = "time,section,station,signal,value,starting,precision,row,source,received,sequence,line";
@@ -67,11 +67,17 @@ pub fn run(args: Args) -> Result<ExitCode> {
             #[cfg(feature = "dashboard")]
             (Format::Parquet, folder) => {
                 let folder = folder.as_ref().context("Parquet is written to a folder: name one with --out")?;
-                let days = lineclear_reports::export_parquet(store, &filter, folder).await?;
+                let days =
+                    unless_stopped(async { Ok(lineclear_reports::export_parquet(store, &filter, folder).await?) })
+                        .await?;
                 format!("Wrote {} events of {} days to {}.", days.values().sum::<u64>(), days.len(), folder.display())
             }
             (_, Some(path)) => {
-                format!("Wrote {} to {}.", write_file(store, &filter, format, path).await?, path.display())
+                format!(
+                    "Wrote {} to {}.",
+                    unless_stopped(write_file(store, &filter, format, path)).await?,
+                    path.display()
+                )
             }
             (_, None) => {
                 return match write(store, &filter, format, &mut io::stdout()).await.map_err(anyhow::Error::downcast) {
@@ -91,24 +97,16 @@ async fn write_file(store: &Store, filter: &EventFilter, format: Format, path: &
     if path.symlink_metadata().is_ok() {
         bail!("{} is already there, and an export never replaces a file. Choose another name", path.display());
     }
-    let partial = path.with_added_extension(format!("partial-{}", std::process::id()));
     let written = async {
-        let mut file = File::create_new(&partial)?;
-        let what = write(store, filter, format, &mut file).await?;
-        file.sync_all()?;
-        drop(file);
-        fs::rename(&partial, path)?;
+        let whole = WholeFile::begin(path)?;
+        let what = write(store, filter, format, &mut whole.file()).await?;
+        whole.finish()?;
         anyhow::Ok(what)
     };
-    written.await.map_err(|error| {
-        fs::remove_file(&partial).ok();
-        match error.is::<io::Error>() {
-            true => error.context(format!(
-                "cannot write {}; see that its folder is there, writable and has room",
-                path.display()
-            )),
-            false => error,
-        }
+    written.await.map_err(|error| match error.is::<io::Error>() {
+        true => error
+            .context(format!("cannot write {}; see that its folder is there, writable and has room", path.display())),
+        false => error,
     })
 }
 
@@ -163,6 +161,9 @@ struct Line<'a> {
     received: String,
     sequence: Option<u64>,
     line: Option<u64>,
+    /// In JSON only, where an import was shifted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    logged: Option<String>,
 }
 
 impl<'a> Line<'a> {
@@ -185,6 +186,7 @@ impl<'a> Line<'a> {
             received: zone.rfc3339(event.received),
             sequence: event.sequence,
             line: event.line,
+            logged: (format == Format::Jsonl && event.logged != event.time).then(|| zone.rfc3339(event.logged)),
         }
     }
 }

@@ -1,25 +1,28 @@
 //! `lineclear import`
 
+mod kept_aside;
+
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, bail};
-use lineclear_model::Layout;
-use lineclear_store::{Error, FindingFilter, Import, Imported, LayoutFile, Recompute, Store};
+use lineclear_model::{Layout, Millis};
+use lineclear_store::{Error, FindingFilter, Import, ImportOptions, Imported, LayoutFile, Recompute, Store};
 use sha2::{Digest, Sha256};
 
-use crate::database::{DatabaseArg, with_store};
+use self::kept_aside::KeptAside;
+use crate::database::{DatabaseArg, PersonArg, with_store, with_way_to_insist};
 use crate::input::InputArgs;
-use crate::output::to_stdout;
+use crate::output::{to_stdout, wrapped};
 
 #[derive(clap::Args)]
 #[command(after_help = "The database is made if it is not there. Either all the files are stored or none is, and \
     a row that is stored already is not stored again. --layout replaces the kept layout, with or without files.")]
 pub struct Args {
     /// Event files, logger exports and registers
-    #[arg(value_name = "FILE", required_unless_present_any = ["layout", "recompute"])]
+    #[arg(value_name = "FILE", required_unless_present_any = ["layout", "recompute", "kept_aside"])]
     files: Vec<PathBuf>,
     #[command(flatten)]
     database: DatabaseArg,
@@ -28,10 +31,23 @@ pub struct Args {
     /// Rebuild every section's kept results, even those that are current
     #[arg(long)]
     recompute: bool,
+    /// Seconds to add to every time, where the files' clock was wrong: -47 if it was 47 s fast. The logged time is kept too
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = ImportOptions::parse_shift)]
+    shift: Option<Millis>,
+    #[command(flatten)]
+    aside: KeptAside,
+    /// Import what looks like a slip, such as stored changes under another station
+    #[arg(long)]
+    anyway: bool,
+    /// A remark to seal with the import
+    #[arg(long, value_name = "TEXT")]
+    reason: Option<String>,
+    #[command(flatten)]
+    person: PersonArg,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let Args { files, database: DatabaseArg { db }, input, recompute } = args;
+    let Args { files, database: DatabaseArg { db }, input, recompute, shift, aside, anyway, reason, person } = args;
     // Checked first, so that a slip in a name leaves no empty database behind.
     let given = input.layout()?;
     files.iter().try_for_each(|path| stamp(path).map(drop))?;
@@ -46,7 +62,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
             Some(given) => Some(given.layout.clone()),
             None => store.division().await?.given().cloned(),
         };
-        let kept = given.as_ref().map(|given| LayoutFile { name: name_of(&given.path), text: given.text.clone() });
+        let (store, mut options) = (&person.acting(store), ImportOptions::default());
+        options.layout =
+            given.as_ref().map(|given| LayoutFile { name: name_of(&given.path), text: given.text.clone() });
+        (options.shift, options.anyway, options.reason) = (shift.unwrap_or(0), anyway, reason.unwrap_or_default());
         let (files, (tell, told)) = (files.clone(), std::sync::mpsc::channel());
         let read = move |import: &mut Import| {
             for path in &files {
@@ -55,13 +74,17 @@ pub fn run(args: Args) -> Result<ExitCode> {
             }
             anyhow::Ok(())
         };
-        let imported = store.import(kept, read).await?;
+        let imported = match &aside.kept_aside {
+            Some(station) => aside.import(store, station, &options, shift.is_some()).await?,
+            None => store.import_with(&options, read).await?,
+        };
         if recompute {
             store.refresh(Recompute::Always).await?;
         }
         let notes: Vec<_> = told.try_iter().flatten().collect();
         Ok((imported, notes, store.count_findings(&FindingFilter::default()).await?))
-    })?;
+    })
+    .map_err(with_way_to_insist)?;
     to_stdout(|out| describe(out, &imported, &notes, findings))?;
     Ok(ExitCode::SUCCESS)
 }
@@ -111,6 +134,18 @@ fn describe(out: &mut dyn Write, imported: &Imported, notes: &[String], findings
         writeln!(out, "{name}: {rows} rows, {stored} new, {} stored before", rows - stored)?;
         writeln!(out, "  SHA-256 {}", file.sha256)?;
     }
+    if imported.restored > 0 {
+        writeln!(out, "Rows that were stored but not audited, and now are: {}.", imported.restored)?;
+    }
+    if let Some(number) = imported.number {
+        let moved = imported.files.iter().find_map(|file| file.moved()).map(|by| format!(", with times moved {by}"));
+        let moved = moved.unwrap_or_default();
+        writeln!(
+            out,
+            "This is import {number}{moved}. If it was a mistake, `lineclear retract` takes it out of the audit."
+        )?;
+    }
+    imported.warnings.iter().try_for_each(|warning| wrapped(out, "Warning: ", warning))?;
     for note in notes.iter().chain(&imported.notes) {
         writeln!(out, "Note: {note}")?;
     }

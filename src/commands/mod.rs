@@ -9,6 +9,8 @@ mod demo;
 #[cfg(feature = "recorder")]
 mod export;
 #[cfg(feature = "recorder")]
+mod history;
+#[cfg(feature = "recorder")]
 mod import;
 mod man;
 #[cfg(feature = "recorder")]
@@ -16,6 +18,8 @@ mod record;
 mod replay;
 #[cfg(feature = "dashboard")]
 mod report;
+#[cfg(feature = "recorder")]
+mod retract;
 mod rules;
 #[cfg(feature = "dashboard")]
 mod serve;
@@ -38,6 +42,12 @@ pub enum Command {
     /// Store event files, logger exports and registers in a database
     #[cfg(feature = "recorder")]
     Import(import::Args),
+    /// Take an import or a tap's stretch out of the audit, or put it back
+    #[cfg(feature = "recorder")]
+    Retract(retract::Args),
+    /// List who imported, retracted, or changed the layout or a user
+    #[cfg(feature = "recorder")]
+    History(history::Args),
     /// Record live buses into a database, auditing as events arrive
     #[cfg(feature = "recorder")]
     Record(record::Args),
@@ -81,6 +91,10 @@ impl Command {
             Self::Audit(args) => audit::run(args),
             #[cfg(feature = "recorder")]
             Self::Import(args) => import::run(args),
+            #[cfg(feature = "recorder")]
+            Self::Retract(args) => retract::run(args),
+            #[cfg(feature = "recorder")]
+            Self::History(args) => history::run(args),
             #[cfg(feature = "recorder")]
             Self::Record(args) => record::run(args),
             Self::Replay(args) => replay::run(args),

@@ -2,7 +2,6 @@
 
 pub mod log;
 
-use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -11,6 +10,7 @@ use lineclear_store::{LayoutFile, Store};
 use lineclear_taps::{Config, Recorder};
 
 use crate::input;
+use crate::stop::stop_signal;
 
 #[derive(clap::Args)]
 #[command(after_help = "It runs until SIGTERM or Ctrl-C, and logs to standard error. To try it without a panel:
@@ -70,30 +70,4 @@ async fn record(
     recorder.stop().await?;
     tracing::info!("stopped: all that was acknowledged is stored");
     Ok(())
-}
-
-/// Listens from now on, so that a signal during start-up also ends in a clean stop.
-#[cfg(unix)]
-pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    })
-}
-
-#[cfg(windows)]
-pub fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::windows::{ctrl_c, ctrl_close, ctrl_shutdown};
-    let (mut interrupt, mut close, mut shutdown) = (ctrl_c()?, ctrl_close()?, ctrl_shutdown()?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = close.recv() => {}
-            _ = shutdown.recv() => {}
-        }
-    })
 }

@@ -1,6 +1,5 @@
 //! `lineclear report`
 
-use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -10,7 +9,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use lineclear_model::{Time, Zone};
 use lineclear_reports::{Dossier, Format, Report};
-use lineclear_store::{Recompute, Store};
+use lineclear_store::{Recompute, Store, WholeFile};
 
 use crate::database::{self, DatabaseArg, RangeArgs};
 
@@ -125,7 +124,14 @@ async fn make(
     format: Option<Format>,
     mark: Option<&str>,
 ) -> anyhow::Result<(String, Vec<u8>)> {
-    store.refresh(Recompute::IfStale).await?;
+    let mark = match store.refresh(Recompute::IfStale).await {
+        Err(lineclear_store::Error::DiskFull(_)) => {
+            tell("warning: the disk is full, so the kept findings could not be brought up to date. The report says so");
+            Some(mark.into_iter().chain(["Findings may be out of date"]).collect::<Vec<_>>().join(". "))
+        }
+        refreshed => refreshed.map(|()| mark.map(String::from))?,
+    };
+    let mark = mark.as_deref();
     let zone = &store.division().await?.layout.zone.clone();
     let today = zone.civil(Time(Timestamp::now().as_millisecond())).date();
     let mut report = match kind {
@@ -230,9 +236,9 @@ impl Common {
             bail!("{}: this file is there already, and is not a report. Choose another name", path.display());
         }
         // Whole or not at all, so that a full disk leaves an earlier report as it was.
-        let partial = path.with_added_extension("partial");
-        let written = fs::write(&partial, bytes).and_then(|()| fs::rename(&partial, &path));
-        written.inspect_err(|_| drop(fs::remove_file(&partial))).with_context(|| {
+        let written =
+            WholeFile::begin(&path).and_then(|whole| whole.file().write_all(bytes).and_then(|()| whole.finish()));
+        written.with_context(|| {
             let remedy = "Check that its folder exists and has room, and that no program has the file open";
             format!("{}: the report could not be written. {remedy}", path.display())
         })?;

@@ -7,13 +7,13 @@ use std::pin::pin;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use lineclear_store::{Recompute, Store};
+use lineclear_store::{Error, Recompute, Store};
 use lineclear_web::{Options, Server};
 use tokio::time::timeout;
 
 use super::record::log::Log;
-use super::record::stop_signal;
 use crate::database::with_store;
+use crate::stop::stop_signal;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,12 +51,19 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     options.login = args.login;
     let server = Server::bind(store.clone(), &options).await?;
     let mut refresh = pin!(store.refresh(Recompute::IfStale));
-    match timeout(Duration::from_secs(1), &mut refresh).await {
-        Ok(refreshed) => refreshed?,
+    let refreshed = match timeout(Duration::from_secs(1), &mut refresh).await {
+        Ok(refreshed) => refreshed,
         Err(_) => {
             tracing::info!("bringing the kept findings up to date, which may take a while");
-            refresh.await?;
+            refresh.await
         }
+    };
+    match refreshed {
+        Err(Error::DiskFull(_)) => {
+            tracing::warn!("the disk is full, so the kept findings may be out of date until there is room");
+            tokio::spawn(refresh_when_there_is_room(store.clone()));
+        }
+        refreshed => refreshed?,
     }
     let stop = stop_signal()?;
     announce(&server);
@@ -65,6 +72,15 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     }
     server.run(stop).await;
     Ok(())
+}
+
+async fn refresh_when_there_is_room(store: Store) {
+    loop {
+        tokio::time::sleep(Duration::from_secs(30)).await;
+        if store.refresh(Recompute::IfStale).await.is_ok() {
+            return tracing::info!("the kept findings are up to date again");
+        }
+    }
 }
 
 pub fn announce(server: &Server) {

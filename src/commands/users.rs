@@ -9,7 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lineclear_store::{Role, Store};
 use lineclear_web::Users;
 
-use crate::database::with_store;
+use crate::database::{PersonArg, with_store};
 use crate::output::to_stdout;
 
 #[derive(clap::Args)]
@@ -20,6 +20,8 @@ pub struct Args {
     /// The database whose dashboard they use
     #[arg(long, global = true)]
     db: Option<PathBuf>,
+    #[command(flatten)]
+    person: PersonArg,
 }
 
 #[derive(clap::Subcommand)]
@@ -51,7 +53,7 @@ fn role() -> impl TypedValueParser<Value = Role> {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let path = args.db.context("name the database with --db")?;
-    let said = with_store(Store::open(&path), async |store| act(store, args.act).await)?;
+    let said = with_store(Store::open(&path), async |store| act(&args.person.acting(store), args.act).await)?;
     to_stdout(|out| writeln!(out, "{said}"))?;
     Ok(ExitCode::SUCCESS)
 }

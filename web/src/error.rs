@@ -43,6 +43,7 @@ impl Error {
         match self.status {
             StatusCode::NOT_FOUND => "Not found",
             StatusCode::FORBIDDEN | StatusCode::UNAUTHORIZED => "Not allowed",
+            StatusCode::CONFLICT => "Nothing was changed",
             StatusCode::PAYLOAD_TOO_LARGE => "Too large",
             StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => "Please wait",
             status if status.is_client_error() => "That could not be understood",
@@ -63,6 +64,7 @@ impl<E: std::error::Error + 'static> From<E> for Error {
         let status = match of_store {
             Some(UnknownSection { .. }) => StatusCode::NOT_FOUND,
             Some(Refused(_) | Row(_) | Layout { .. }) => StatusCode::BAD_REQUEST,
+            Some(Slip(_)) => StatusCode::CONFLICT,
             Some(Busy(_)) => StatusCode::SERVICE_UNAVAILABLE,
             _ => return Self::internal(cause),
         };

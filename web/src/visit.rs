@@ -6,9 +6,10 @@ use std::sync::Arc;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use lineclear_model::{Layout, Section, Zone};
-use lineclear_store::{Division, Role};
+use lineclear_store::{Division, Role, Store};
+use maud::{Markup, html};
 
-use crate::access::Visitor;
+use crate::access::{NAME_LENGTH, Visitor};
 use crate::app::App;
 use crate::error::{Error, Result};
 
@@ -35,6 +36,23 @@ impl Visit {
         self.division
             .section(id)
             .ok_or_else(|| Error::not_found(format!("This database has no section called “{id}”.")))
+    }
+
+    /// The store, with this visitor's name on all that is changed through it. `typed` is from `name_field`.
+    pub fn acting(&self, typed: &str) -> Store {
+        let typed: String = typed.trim().chars().take(NAME_LENGTH).collect();
+        let unchecked =
+            || format!("{} (no login)", if typed.is_empty() { "somebody at the dashboard" } else { &typed });
+        self.app.store.acting_as(&self.visitor.name.clone().unwrap_or_else(unchecked))
+    }
+
+    /// Asks for a name where nobody has signed in.
+    pub fn name_field(&self, typed: &str) -> Markup {
+        html! {
+            @if self.visitor.name.is_none() {
+                label.field { span { "Your name, for the history" } input name="who" value=(typed) maxlength=(NAME_LENGTH) autocomplete="name"; }
+            }
+        }
     }
 
     pub fn is(&self, role: Role) -> bool {

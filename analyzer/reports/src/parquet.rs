@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use jiff::civil::Date;
 use lineclear_model::{Precision, Time, Zone};
-use lineclear_store::{EventFilter, Store, StoredEvent};
+use lineclear_store::{EventFilter, Store, StoredEvent, WholeFile};
 use polars::io::parquet::write::BatchedWriter;
 use polars::prelude::*;
 
@@ -59,22 +59,24 @@ struct DayFile {
     day: Date,
     path: PathBuf,
     writer: BatchedWriter<File>,
+    whole: WholeFile,
 }
 
 impl DayFile {
     fn create(folder: &Path, day: Date, schema: &Schema) -> Result<Self> {
         let folder = folder.join(format!("day={day}"));
         fs::create_dir(&folder).map_err(at(&folder))?;
-        let path = folder.join("events.partial");
-        let file = File::create(&path).map_err(at(&path))?;
+        let path = folder.join("events.parquet");
+        let whole = WholeFile::begin(&path).map_err(at(&path))?;
+        let file = whole.file().try_clone().map_err(at(&path))?;
         let writer = ParquetWriter::new(file).with_compression(ParquetCompression::Zstd(None)).batched(schema);
-        Ok(Self { day, writer: writer.map_err(|cause| failed(&path, cause))?, path })
+        Ok(Self { day, writer: writer.map_err(|cause| failed(&path, cause))?, path, whole })
     }
 
     fn finish(self) -> Result<()> {
         self.writer.finish().map_err(|cause| failed(&self.path, cause))?;
         drop(self.writer);
-        fs::rename(&self.path, self.path.with_extension("parquet")).map_err(at(&self.path))
+        self.whole.finish().map_err(at(&self.path))
     }
 }
 

@@ -12,6 +12,7 @@ mod lines;
 mod link;
 mod live;
 mod message;
+mod mistimed;
 mod modbus;
 mod mqtt;
 mod net;
@@ -22,6 +23,7 @@ mod upkeep;
 mod webhook;
 
 pub use config::{Config, ConfigError};
+pub use mistimed::Mistimed;
 pub use play::Bus;
 pub use recorder::{Feed, Recorder};
 

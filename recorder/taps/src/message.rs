@@ -168,7 +168,10 @@ struct Outline<'a> {
     seq: Option<&'a RawValue>,
 }
 
-fn item(line: &str, zone: &Zone) -> Result<Option<Item>, String> {
+/// The line without its number; its time, station and signal as they are written; and its number.
+type Parts<'a> = (&'a str, [&'a str; 3], Option<&'a str>);
+
+fn parts(line: &str) -> Result<Parts<'_>, String> {
     let (row, [time, station, signal], seq) = if line.starts_with('{') {
         let outline: Outline = serde_json::from_str(line).map_err(|error| format!("the JSON is not valid: {error}"))?;
         let fields = [outline.time, outline.station, outline.signal].map(|field| field.map_or("", RawValue::get));
@@ -180,7 +183,26 @@ fn item(line: &str, zone: &Zone) -> Result<Option<Item>, String> {
         let [time, _, station, signal] = std::array::from_fn(|_| cells.next().unwrap_or_default());
         (row, [time, station, signal], seq)
     };
-    let [time, station, signal] = [time, station, signal].map(|field| field.trim().trim_matches('"'));
+    Ok((row, [time, station, signal].map(|field| field.trim().trim_matches('"')), seq))
+}
+
+/// The row of a line, however wrong its date is.
+pub fn row_of_any_date(bytes: &[u8], zone: &Zone) -> Option<Row> {
+    let line = std::str::from_utf8(bytes).ok()?.trim_start_matches('\u{feff}').trim();
+    let (_, [written, ..], _) = parts(line).ok()?;
+    let (time, precision) = Time::parse(written, zone)?;
+    let Item::Row(mut row) = item(&line.replacen(written, "2000-01-01T00:00:00.000Z", 1), zone).ok()?? else {
+        return None;
+    };
+    row.event.time = time;
+    if row.precision == Precision::Millisecond {
+        row.event.precision = precision;
+    }
+    Some(row)
+}
+
+fn item(line: &str, zone: &Zone) -> Result<Option<Item>, String> {
+    let (row, [time, station, signal], seq) = parts(line)?;
     let number = |seq: &str| {
         let number = seq.trim_matches('"').parse::<i64>().ok().and_then(|number| u64::try_from(number).ok());
         number.ok_or_else(|| format!("`seq` is {}: it must be a whole number, from 0", quoted(seq)))

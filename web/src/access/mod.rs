@@ -1,29 +1,29 @@
 //! Users, passwords and signing in.
 
+mod passwords;
 mod sessions;
 mod throttle;
 mod users;
 
 use std::io;
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::Instant;
 
+use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, COOKIE};
-use axum::http::{HeaderMap, StatusCode};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use lineclear_store::{Role, Store, User};
-use tokio::sync::Semaphore;
+use tokio::sync::Mutex;
 
+use self::passwords::Passwords;
 use self::sessions::Sessions;
-use self::throttle::Throttle;
 pub use self::users::{PASSWORD_LENGTH, UserError, Users};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
-const NAME_LENGTH: usize = 60;
+pub const NAME_LENGTH: usize = 60;
 const COOKIE_NAME: &str = "lineclear";
-/// Each check takes 19 MiB.
-const PASSWORD_CHECKS_AT_ONCE: usize = 2;
 
 /// 256 random bits, as text.
 pub fn secret() -> io::Result<String> {
@@ -47,8 +47,7 @@ pub struct Access {
     /// For the forms of visitors who have no session.
     form_token: String,
     sessions: Sessions,
-    throttle: Throttle,
-    password_checks: Semaphore,
+    passwords: Arc<Mutex<Passwords>>,
 }
 
 impl Access {
@@ -57,8 +56,7 @@ impl Access {
             login_required,
             form_token: secret()?,
             sessions: Sessions::default(),
-            throttle: Throttle::default(),
-            password_checks: Semaphore::new(PASSWORD_CHECKS_AT_ONCE),
+            passwords: Arc::new(Passwords::new(secret()?).into()),
         })
     }
 
@@ -86,22 +84,11 @@ impl Access {
         Ok(Visitor { name: Some(user.name), role: Some(user.role), ..self.stranger() })
     }
 
+    /// One at a time, and to the end even if the client has gone, so that no try is counted as wrong before it is known to be.
     pub async fn check(&self, store: &Store, name: &str, password: String, from: IpAddr) -> Result<User> {
-        let name = name.trim();
-        self.throttle.attempt(name, from, Instant::now()).map_err(|wait| {
-            let minutes = wait.as_secs().div_ceil(60);
-            Error::new(StatusCode::TOO_MANY_REQUESTS, format!("Too many wrong tries. Try again in {minutes} min."))
-        })?;
-        let user = Users(store).find(name).await?;
-        let hash = user.as_ref().map(|user| user.password_hash.clone());
-        let _turn = self.password_checks.acquire().await?;
-        let right = tokio::task::spawn_blocking(move || users::verify(&password, hash.as_deref())).await?;
-        let Some(user) = user.filter(|_| right) else {
-            tracing::warn!("a sign-in from {from} was refused");
-            return Err(Error::new(StatusCode::UNAUTHORIZED, "That name and password do not match."));
-        };
-        self.throttle.succeeded(name, from);
-        Ok(user)
+        let (user, name) = (Users(store).find(name).await?, name.trim().to_owned());
+        let mut passwords = self.passwords.clone().lock_owned().await;
+        tokio::task::spawn_blocking(move || passwords.check(&name, user, &password, from)).await?
     }
 
     /// Opens a session, and gives its `Set-Cookie` header.

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::net::IpAddr;
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 const WINDOW: Duration = Duration::from_secs(15 * 60);
@@ -31,12 +30,12 @@ impl Source {
 }
 
 #[derive(Default)]
-pub struct Throttle(Mutex<HashMap<Source, (u32, Instant)>>);
+pub struct Throttle(HashMap<Source, (u32, Instant)>);
 
 impl Throttle {
-    /// Counts a try before its outcome is known, so that tries made at once all count. The error is how long to wait.
-    pub fn attempt(&self, name: &str, address: IpAddr, now: Instant) -> Result<(), Duration> {
-        let mut tries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+    /// Counts a try as wrong, until `succeeded` says otherwise. The error is how long to wait.
+    pub fn attempt(&mut self, name: &str, address: IpAddr, now: Instant) -> Result<(), Duration> {
+        let tries = &mut self.0;
         tries.retain(|_, &mut (_, first)| now < first + WINDOW);
         let sources = Source::of(name, address);
         let spent = |source: &Source| tries.get(source).filter(|(count, _)| *count >= source.allowance());
@@ -52,8 +51,8 @@ impl Throttle {
         Ok(())
     }
 
-    pub fn succeeded(&self, name: &str, address: IpAddr) {
-        let mut tries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+    pub fn succeeded(&mut self, name: &str, address: IpAddr) {
+        let tries = &mut self.0;
         let [own, shared @ ..] = Source::of(name, address);
         tries.remove(&own);
         for source in shared {
@@ -72,7 +71,7 @@ mod tests {
 
     #[test]
     fn five_wrong_tries_shut_one_desk_out_until_the_window_ends() {
-        let (throttle, start) = (Throttle::default(), Instant::now());
+        let (mut throttle, start) = (Throttle::default(), Instant::now());
         for _ in 0..5 {
             assert_eq!(throttle.attempt("asha", desk(1), start), Ok(()));
         }
@@ -83,14 +82,14 @@ mod tests {
 
     #[test]
     fn changing_the_name_or_the_desk_does_not_escape_it() {
-        let (throttle, now) = (Throttle::default(), Instant::now());
+        let (mut throttle, now) = (Throttle::default(), Instant::now());
         assert_eq!((0..99).filter(|n| throttle.attempt(&format!("user{n}"), desk(1), now).is_ok()).count(), 50);
         assert_eq!((2..99).filter(|&n| throttle.attempt("asha", desk(n), now).is_ok()).count(), 50);
     }
 
     #[test]
     fn right_passwords_are_never_throttled() {
-        let (throttle, now) = (Throttle::default(), Instant::now());
+        let (mut throttle, now) = (Throttle::default(), Instant::now());
         for _ in 0..200 {
             assert_eq!(throttle.attempt("asha", desk(1), now), Ok(()));
             throttle.succeeded("asha", desk(1));

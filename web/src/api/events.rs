@@ -61,6 +61,7 @@ fn event(zone: &Zone, event: &StoredEvent) -> Value {
         "source": event.source,
         "line": event.line,
         "sequence": event.sequence,
+        "logged": zone.rfc3339(event.logged),
         "received": zone.rfc3339(event.received),
     })
 }

@@ -50,7 +50,8 @@ pub async fn change_user(visit: Visit, Posted(form): Posted<UserForm>) -> Result
 }
 
 async fn apply(visit: &Visit, form: &UserForm, role: Role) -> Result<&'static str, UserError> {
-    let (users, name) = (Users(&visit.app.store), &form.name);
+    let store = visit.acting("");
+    let (users, name) = (Users(&store), &form.name);
     match form.act {
         Act::Add => users.add(name, role, &form.password).await.map(|()| "was added"),
         // So there is always an admin left.
@@ -71,7 +72,7 @@ pub async fn change_password(visit: Visit, Posted(form): Posted<PasswordForm>) -
     visit.require(Role::Viewer, "change a password")?;
     let (app, name) = (&visit.app, visit.visitor.name.as_deref().unwrap_or_default());
     let changed = match app.access.check(&app.store, name, form.current, visit.from).await {
-        Ok(_) => Users(&app.store).set_password(name, &form.password).await,
+        Ok(_) => Users(&visit.acting("")).set_password(name, &form.password).await,
         Err(error) => Err(UserError::Refused(error.message)),
     };
     match changed {

@@ -4,6 +4,7 @@ mod account;
 mod coverage;
 mod finding;
 mod findings;
+mod history;
 mod import;
 mod judged;
 mod listing;
@@ -11,6 +12,7 @@ mod live;
 mod login;
 mod overview;
 mod reports;
+mod retract;
 mod rules;
 
 use axum::Router;
@@ -32,6 +34,8 @@ pub fn routes() -> Router<App> {
         .route("/live/events", get(live::events))
         .route("/import", get(import::upload::page).post(import::upload::receive).layer(import::upload::BODY_LIMIT))
         .route("/import/{id}", get(import::page).post(import::answer))
+        .route("/history", get(history::page))
+        .route("/retract", get(retract::page).post(retract::act))
         .route("/register-template.csv", get(import::upload::register_template))
         .route("/reports", get(reports::page))
         .route("/reports/daily", get(reports::daily))

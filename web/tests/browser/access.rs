@@ -135,3 +135,19 @@ fn signing_out_or_a_new_password_ends_a_session() {
     assert_eq!(elsewhere.get("/").status, 303);
     assert!(site.wait(Users(&site.store).add("VIEWER", Role::Admin, PASSWORD)).is_err());
 }
+
+#[test]
+fn calls_made_at_once_are_throttled_only_if_their_password_is_wrong() {
+    let site = Site::empty().with_login();
+    let at_once = |password: &str| {
+        let header = format!("Basic {}", STANDARD.encode(format!("viewer:{password}")));
+        let call = || site.send("GET", "/api/sections", &[("authorization", &header)], "").status;
+        let mut statuses =
+            std::thread::scope(|scope| [(); 12].map(|()| scope.spawn(call)).map(|call| call.join().unwrap()));
+        statuses.sort_unstable();
+        statuses
+    };
+    assert_eq!(at_once(PASSWORD), [200; 12]);
+    assert_eq!(at_once("not the password"), [401, 401, 401, 401, 401, 429, 429, 429, 429, 429, 429, 429]);
+    assert_eq!(at_once(PASSWORD), [429; 12], "or the refusal would tell a right guess from a wrong one");
+}

@@ -6,7 +6,7 @@ use std::net::TcpStream;
 use crate::access::Session;
 use crate::site::{Reply, Site};
 
-const EVENTS: &str = "time,section,station,signal,value
+pub const EVENTS: &str = "time,section,station,signal,value
 2026-03-14T06:00:00.000+05:30,ARA-BEL,ARA,SM_KEY,in
 2026-03-14T06:00:01.000+05:30,ARA-BEL,BEL,SM_KEY,in
 2026-03-14T06:05:00.000+05:30,ARA-BEL,ARA,SM_KEY,out
@@ -18,7 +18,7 @@ CHI,TGTR,Down,14/03/2026 06:10:00:000
 const LAYOUT: &str =
     "[[section]]\nid = \"ARA-BEL\"\nstations = [\"ARA\", \"BEL\"]\nline = \"single\"\ninstrument = \"ufsbi\"\n";
 
-fn upload(session: &Session, site: &Site, files: &[(&str, &str)]) -> Reply {
+pub fn upload(session: &Session, site: &Site, files: &[(&str, &str)]) -> Reply {
     let mut body = format!("--edge\r\nContent-Disposition: form-data; name=\"token\"\r\n\r\n{}\r\n", session.token);
     for (name, text) in files {
         body +=
@@ -29,7 +29,7 @@ fn upload(session: &Session, site: &Site, files: &[(&str, &str)]) -> Reply {
 }
 
 /// Presses Import with these answers, and gives the page that follows.
-fn import(session: &Session, upload: &Reply, answers: &[(&str, &str)]) -> String {
+pub fn import(session: &Session, upload: &Reply, answers: &[(&str, &str)]) -> String {
     session.post(upload.header("location"), &[&[("act", "import")], answers].concat());
     session.get(upload.header("location")).body
 }
@@ -118,6 +118,33 @@ fn only_an_admin_changes_how_an_existing_section_is_judged() {
     );
     assert!(import(&admin, &overtaken, &[]).contains("has changed the database’s layout meanwhile"));
     assert_eq!(site.wait(site.store.layouts()).unwrap().len(), 2);
+}
+
+#[test]
+fn an_officer_cannot_alter_a_section_by_way_of_logger_names() {
+    let site = Site::empty().with_login();
+    let (officer, admin) = (Session::of(&site, "officer"), Session::of(&site, "admin"));
+    let base = format!("{LAYOUT}[[logger]]\nstation = 'ARA'\nname = 'ARAVALI'\nfile = 'ara*'\n");
+    import(&admin, &upload(&admin, &site, &[("layout.toml", &base), ("events.csv", EVENTS)]), &[]);
+    let with = |logger| {
+        format!("{base}[[section]]\nid = 'X-Y'\nstations = ['X', 'Y']\nline = 'single'\n[[logger]]\n{logger}\n")
+    };
+    let sent = upload(&admin, &site, &[("layout.toml", &with("station = 'X'\nname = 'BEL'"))]);
+    assert!(admin.get(sent.header("location")).body.contains("This changes or drops"));
+    for logger in [
+        "station = 'X'\nname = 'bel'",
+        "station = 'X'\nname = 'ARAVALI'",
+        "station = 'BEL'\nname = 'X'",
+        "station = 'X'\nfile = 'ara*.csv'",
+    ] {
+        let page = import(&officer, &upload(&officer, &site, &[("layout.toml", &with(logger))]), &[]);
+        assert!(page.contains("only an admin may change"), "{logger}");
+    }
+    assert_eq!(site.wait(site.store.layouts()).unwrap().len(), 1);
+    let own = with("station = 'X'\nname = 'XANADU'\nfile = 'x*'");
+    assert!(
+        import(&officer, &upload(&officer, &site, &[("layout.toml", &own)]), &[]).contains("The layout is in force")
+    );
 }
 
 #[test]

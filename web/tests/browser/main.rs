@@ -4,6 +4,7 @@ mod access;
 mod api;
 mod driver;
 mod findings;
+mod history;
 mod import;
 mod incident;
 mod layout;

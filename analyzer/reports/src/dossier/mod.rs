@@ -82,7 +82,7 @@ impl Dossier {
         })?;
         let incident = Incident::read(store, &division, section, from, to).await?;
         let excerpt = Excerpt::reproducing(store, &incident).await?;
-        let hashes = hashes::Sources::read(store, &excerpt, incident.zone).await?;
+        let hashes = hashes::Sources::read(store, &incident, &excerpt).await?;
         let enclosures = bundle::enclosures(&incident, &excerpt)?;
 
         let mut parts = account::parts(&incident, &excerpt);

@@ -3,10 +3,10 @@
 use std::io::{Cursor, Read};
 
 use calamine::Data;
-use lineclear_model::{HOUR, MINUTE, SECOND, Time};
+use lineclear_model::{HOUR, MINUTE, RawEvent, SECOND, Time};
 use lineclear_reports::{Dossier, Error, Report};
 use lineclear_samples::{LoggerHabit, SectionKind, Simulation};
-use lineclear_store::{FindingFilter, LiveResults, Scope, Store};
+use lineclear_store::{FindingFilter, Import, LayoutFile, LiveResults, Retractable, Scope, Store};
 use sha2::{Digest, Sha256};
 
 use crate::{FIRST, Sheet, database, html, midnight};
@@ -123,5 +123,36 @@ async fn a_dossier_of_untidy_relays_says_how_sure_it_is() {
     }
     for words in ["(derived)", "Rows filtered</h2>", "Contact bounce (relay "] {
         assert!(dossier.contains(words), "{words}");
+    }
+}
+
+#[tokio::test]
+async fn each_file_has_its_own_hash_and_importer_and_what_was_retracted_is_named() {
+    let (simulation, folder) = (faulty_section().as_relays(), tempfile::tempdir().unwrap());
+    let store = Store::create(&folder.path().join("division.db")).await.unwrap().acting_as("asha");
+    let mut run = simulation.run().unwrap();
+    let rows: Vec<_> = run.by_ref().collect();
+    let (stations, layout) =
+        (simulation.sections()[0].stations, LayoutFile { name: "l.toml".into(), text: run.layout() });
+    let import = async |hashes: [u8; 2], later: i64| {
+        let rows = rows.clone();
+        let read = move |import: &mut Import| {
+            stations.iter().zip(hashes).try_for_each(|(station, hash)| {
+                import.file("export.csv", [hash; 32])?;
+                let mut own = rows.iter().filter(|row| *station == row.station);
+                own.try_for_each(|row| import.add(&RawEvent { time: row.time + later, ..*row }))
+            })
+        };
+        store.import(Some(layout.clone()), read).await.unwrap();
+    };
+    import([0xa1, 0xb2], 0).await;
+    import([0xc3, 0xd4], 7 * SECOND).await;
+    store.acting_as("omkar").retract(&Retractable::Last, "sent twice").await.unwrap();
+
+    let finding = store.findings(&FindingFilter::default()).await.unwrap().remove(1).finding;
+    let page = html(Dossier::of_finding(&store, &finding.id).await.unwrap().report());
+    assert_eq!(["a1", "b2", "c3"].map(|byte| page.matches(&byte.repeat(32)).count()), [1, 1, 0]);
+    for words in ["asha, as import 1", "Layout given by", "were retracted", "omkar", "sent twice"] {
+        assert!(page.contains(words), "{words}");
     }
 }

@@ -23,6 +23,8 @@ pub enum ActKind {
 }
 
 impl ActKind {
+    pub const ALL: &[Self] = &[Self::Import, Self::Retraction, Self::Reinstatement, Self::Layout, Self::User];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Import => "import",

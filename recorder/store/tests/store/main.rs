@@ -3,6 +3,8 @@
 mod fixture;
 mod import;
 mod live;
+mod long_import;
+mod migration;
 mod one_way;
 mod opening;
 mod reading;

@@ -64,6 +64,24 @@ async fn reading_leaves_the_folder_as_it_was_and_a_read_only_file_refuses_writes
     assert!(matches!(Store::create(path).await, Err(Error::ReadOnly(_))));
 }
 
+/// SQLite is told that such a file cannot change, as it is on a full disk.
+#[tokio::test]
+async fn a_reader_of_a_file_that_could_not_be_written_follows_it_once_it_can() {
+    let site = Site::with(None, &rows(BREACH)).await;
+    site.store.close().await;
+    let (path, writable) = (site.store.path().to_owned(), fs::metadata(site.store.path()).unwrap().permissions());
+    let mut marked = writable.clone();
+    marked.set_readonly(true);
+    fs::set_permissions(&path, marked).unwrap();
+    let reader = Store::open(&path).await.unwrap();
+    assert_eq!(reader.last_row().await.unwrap(), 8);
+    fs::set_permissions(&path, writable).unwrap();
+    let site = Site { store: Store::open(&path).await.unwrap(), ..site };
+    site.import(None, &[&rows("500 BEL TCF off")]).await.unwrap();
+    assert_eq!(reader.last_row().await.unwrap(), 9);
+    assert!(reader.verify(&Trusted::default()).await.unwrap().problems.is_empty());
+}
+
 #[tokio::test]
 async fn rows_still_in_the_wal_after_a_crash_are_read() {
     let (site, crashed) = (Site::with(None, &rows(BREACH)).await, tempfile::tempdir().unwrap());

@@ -83,7 +83,10 @@ pub fn raw_table(zone: &Zone, finding: &Finding, rows: &[StoredEvent]) -> Markup
                     @for row in rows {
                         tr.proof[cites(finding, row)] {
                             td { (row.station) }
-                            td.clock { (exactly(zone, row.time, finding)) }
+                            td.clock {
+                                (exactly(zone, row.time, finding))
+                                @if row.logged != row.time { small { "logged as " (exactly(zone, row.logged, finding)) } }
+                            }
                             td { code { (row.name) } }
                             td.free-text { (row.value) @if row.starting { span.muted { " (starting state)" } } }
                             td.free-text.muted { (row.source) @if let Some(line) = row.line { ", line " (line) } }

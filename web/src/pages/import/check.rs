@@ -2,7 +2,7 @@
 
 use axum::response::Response;
 use lineclear_model::words::{capitalised, counted};
-use lineclear_model::{End, Layout, Line, Section};
+use lineclear_model::{End, Layout, Line, Millis, Section};
 use lineclear_read::Problem;
 use maud::{Markup, html};
 
@@ -21,8 +21,8 @@ pub fn page(visit: &Visit, id: &str, pending: &Pending, examined: &Examined) -> 
     let proposed = examined.drafted.as_ref().or(pending.layout.as_ref().map(|layout| &layout.text));
     let lead = match (examined.is_ready(), proposed) {
         (false, _) => "Something below needs your answer. Nothing has been stored yet.",
-        (true, Some(_)) => "Check the stations, the dates and the wiring. Events once stored cannot be taken out.",
-        (true, None) => "Check the stations and the dates. Events once stored cannot be taken out.",
+        (true, Some(_)) => "Check the stations, the dates and the wiring. Nothing has been stored yet.",
+        (true, None) => "Check the stations and the dates. Nothing has been stored yet.",
     };
     visit.page(Tab::Import, "Check the files").assets(&["pages.css", "import.js"]).body(html! {
         (heading("Check the files", html! { (lead) }, steps(1)))
@@ -30,12 +30,27 @@ pub fn page(visit: &Visit, id: &str, pending: &Pending, examined: &Examined) -> 
             (visit.token_field())
             // Enter presses the first button, and must not store anything.
             button.unseen name="act" value="check" tabindex="-1" aria-hidden="true" { "Check again" }
+            @if let Some(slip) = &pending.slip {
+                div.notice.warning #slip role="alert" {
+                    p { (slip) " " a href="/history" { "See the earlier imports" } }
+                    label.choice { input type="checkbox" name="anyway"; "I have checked, and it is no slip: import it anyway" }
+                }
+            }
             div.columns {
-                @for (index, (file, trial)) in pending.files.iter().zip(&examined.files).enumerate() { (file_card(visit, index, file, trial)) }
+                @for (index, (file, trial)) in pending.files.iter().zip(&examined.files).enumerate() { (file_card(visit, index, file, trial, pending.shift)) }
             }
             datalist #stations { @for station in visit.layout().stations() { option value=(station) {} } }
             datalist #sections { @for section in &visit.layout().sections { option value=(section.id) {} } }
             (layout_card(visit, examined, proposed))
+            div.filters {
+                @if !pending.files.is_empty() {
+                    label.field {
+                        span { "If the files’ clock was wrong: seconds to add (−47 if 47 s fast)" }
+                        input type="number" step="0.001" name="shift" value=[(pending.shift != 0).then(|| pending.shift as f64 / 1000.0)];
+                    }
+                }
+                (visit.name_field(&pending.who))
+            }
             div.filters {
                 @if examined.is_ready() {
                     button.primary name="act" value="import" data-busy="Importing…" { @if proposed.is_some() { "Confirm wiring and import" } @else { "Import" } }
@@ -49,7 +64,7 @@ pub fn page(visit: &Visit, id: &str, pending: &Pending, examined: &Examined) -> 
     })
 }
 
-fn file_card(visit: &Visit, index: usize, file: &File, trial: &Trial) -> Markup {
+fn file_card(visit: &Visit, index: usize, file: &File, trial: &Trial, shift: Millis) -> Markup {
     let stations: Vec<_> = trial.stations.keys().take(STATIONS_NAMED).map(String::as_str).collect();
     html! {
         section.card.stack.file {
@@ -66,6 +81,7 @@ fn file_card(visit: &Visit, index: usize, file: &File, trial: &Trial) -> Markup 
                 dl.facts {
                     dt { "Station" } dd { (stations.join(", ")) @if trial.stations.len() > STATIONS_NAMED { " and others" } }
                     dt { "Holds" } dd { (counted(trial.rows, "row")) ", " (moment(visit.zone(), first)) " to " (moment(visit.zone(), last)) }
+                    @if shift != 0 { dt { "Moved to" } dd { (moment(visit.zone(), first + shift)) " to " (moment(visit.zone(), last + shift)) } }
                 }
             }
             (questions(index, file, trial))

@@ -10,10 +10,11 @@ mod waiting;
 use std::collections::HashMap;
 
 use axum::extract::Path;
+use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
 use lineclear_model::Layout;
 use lineclear_read::{Reader, Refusal};
-use lineclear_store::{Imported, Role};
+use lineclear_store::{ImportOptions, Imported, Role};
 
 use self::examine::examine;
 pub use self::waiting::Waiting;
@@ -51,18 +52,24 @@ pub async fn answer(
     }
     let mut stage = visit.app.imports.find(&visit, &id)?.lock_owned().await;
     if let Stage::Pending(pending) = &mut *stage {
-        let changed = pending.take_answers(&form);
+        let changed = pending.take_answers(&form)?;
         // Wiring that was drafted under other answers is drafted again.
         if !(changed && form.contains_key("drafted")) {
             pending.take_layout(&form, &visit.division)?;
         }
-        // What is stored cannot be taken out, so a changed answer is shown for checking first.
+        // A changed answer is shown for checking first.
         if act == "import" && !changed {
-            let pending = pending.clone();
+            let (anyway, mut pending) = (pending.slip.is_some() && form.contains_key("anyway"), pending.clone());
             // A task of its own, so that it finishes and its outcome is kept if the browser stops waiting.
             tokio::spawn(async move {
-                if let Some(imported) = store(visit, pending).await? {
-                    *stage = Stage::Stored(imported);
+                match store(visit, pending.clone(), anyway).await {
+                    Ok(Some(imported)) => *stage = Stage::Stored(imported),
+                    Ok(None) => {}
+                    Err(slip) if slip.status == StatusCode::CONFLICT => {
+                        pending.slip = Some(slip.message);
+                        *stage = Stage::Pending(pending);
+                    }
+                    Err(error) => return Err(error),
                 }
                 Ok::<_, Error>(())
             })
@@ -73,7 +80,7 @@ pub async fn answer(
 }
 
 /// `None`, with nothing stored, if something is still open.
-async fn store(visit: Visit, pending: Pending) -> Result<Option<Imported>> {
+async fn store(visit: Visit, pending: Pending, anyway: bool) -> Result<Option<Imported>> {
     let _turn = visit.app.turn().await?;
     let (again, same) = (visit.clone(), pending.clone());
     let examined = tokio::task::spawn_blocking(move || examine(&again, &same)).await?;
@@ -92,7 +99,9 @@ async fn store(visit: Visit, pending: Pending) -> Result<Option<Imported>> {
         }
         Ok(())
     };
-    let mut imported = visit.app.store.import(pending.layout, read).await?;
+    let mut options = ImportOptions::default();
+    (options.layout, options.shift, options.anyway) = (pending.layout, pending.shift, anyway);
+    let mut imported = visit.acting(&pending.who).import_with(&options, read).await?;
     imported.notes.splice(..0, examined.files.into_iter().flat_map(|file| file.notes));
     Ok(Some(imported))
 }

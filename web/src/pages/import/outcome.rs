@@ -58,11 +58,17 @@ pub async fn page(visit: &Visit, imported: &Imported) -> Result<Response> {
     let new: u64 = imported.files.iter().map(|file| file.stored).sum();
     let lead = match imported.files.len() {
         0 => "The layout is in force, and the record has been audited again.".into(),
+        _ if imported.restored > 0 => format!(
+            "{} stored, and {} audited again.",
+            counted(new, "new event"),
+            counted(imported.restored, "earlier one")
+        ),
         _ if new == 0 => "Every row was in the database already.".into(),
         _ => format!("{} stored and audited.", counted(new, "new event")),
     };
     Ok(visit.page(Tab::Import, "Imported").assets(&["pages.css"]).body(html! {
         (heading("Imported", html! { (lead) }, steps(2)))
+        @for warning in &imported.warnings { p.notice.warning { (warning) } }
         @if imported.extent.is_some() {
             p.notice {
                 (unchecked_words(&found.audits, None)) " "

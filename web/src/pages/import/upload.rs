@@ -19,6 +19,7 @@ use super::waiting::{File, Pending};
 use crate::download::attachment;
 use crate::error::{Error, Result};
 use crate::frame::Tab;
+use crate::pages::retract;
 use crate::visit::Visit;
 use crate::widgets::{heading, moment};
 
@@ -78,6 +79,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
         @if !files.is_empty() {
             section.card.flush { h2 { "Latest files stored" } (stored(&visit, &files[..files.len().min(FILES_LISTED)])) }
         }
+        p { a.button href="/history" { "History and retractions" } }
     }))
 }
 
@@ -88,15 +90,21 @@ pub async fn register_template() -> Response {
 pub fn stored(visit: &Visit, files: &[ImportedFile]) -> Markup {
     html! {
         table.compact {
-            thead { tr { th { "File" } th { "Imported" } th.number { "Rows" } th.number { "New rows" } th { "SHA-256" } } }
+            thead { tr { th.number { "Import" } th { "File" } th { "Imported" } th.number { "Rows" } th.number { "New rows" } th { "SHA-256" } th.no-print { span.unseen { "Action" } } } }
             tbody {
                 @for file in files {
                     tr {
-                        td.free-text { (file.name) }
-                        td.nowrap { (moment(visit.zone(), file.imported)) }
+                        td.number { (file.import) }
+                        td.free-text.place {
+                            (file.name)
+                            @if file.retracted { " " span.tag.withdrawn { "Retracted" } }
+                            @if let Some(moved) = file.moved() { small { "Times moved " (moved) } }
+                        }
+                        td { span.nowrap { (moment(visit.zone(), file.imported)) } @if let Some(who) = &file.who { small.free-text { "by " (who) } } }
                         td.number { (grouped(file.rows)) }
                         td.number { (grouped(file.stored)) }
                         td.free-text.muted { code { (file.sha256) } }
+                        td.nowrap.no-print { @if !file.retracted { (retract::offer(visit, file.import, file.who.as_deref())) } }
                     }
                 }
             }

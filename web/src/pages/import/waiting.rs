@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
+use lineclear_model::Millis;
 use lineclear_read::{Input, Options};
-use lineclear_store::{Division, Imported, LayoutFile};
+use lineclear_store::{Division, ImportOptions, Imported, LayoutFile};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
 use crate::access::secret;
@@ -47,19 +48,30 @@ pub struct Pending {
     pub layout: Option<LayoutFile>,
     /// The revision of the database's layout that `layout` replaces.
     pub revision: u64,
+    /// What to add to every time.
+    pub shift: Millis,
+    /// The name that was typed, where there is no login.
+    pub who: String,
+    /// Why the last try to store it looked like a slip.
+    pub slip: Option<String>,
 }
 
 impl Pending {
     /// Takes in the files' answers from the check page, whose fields are named like `station-0`. True if any changed.
-    pub fn take_answers(&mut self, form: &HashMap<String, String>) -> bool {
-        let mut changed = false;
+    pub fn take_answers(&mut self, form: &HashMap<String, String>) -> Result<bool> {
+        let typed = form.get("shift").filter(|text| !text.trim().is_empty());
+        let shift = typed.map_or(Ok(0), |text| ImportOptions::parse_shift(text));
+        let shift = shift.map_err(|remedy| Error::bad_request(format!("The shift cannot be read: {remedy}.")))?;
+        let mut changed = std::mem::replace(&mut self.shift, shift) != shift;
+        self.who = form.get("who").cloned().unwrap_or_default();
         for (index, file) in self.files.iter_mut().enumerate() {
             let answer = |name| Some((name, form.get(&format!("{name}-{index}"))?.trim().to_owned()));
             let answers = File::OPTIONS.into_iter().filter_map(answer).filter(|(_, text)| !text.is_empty()).collect();
             changed |= file.answers != answers;
             file.answers = answers;
         }
-        changed
+        self.slip.take_if(|_| changed);
+        Ok(changed)
     }
 
     pub fn take_layout(&mut self, form: &HashMap<String, String>, division: &Division) -> Result<()> {

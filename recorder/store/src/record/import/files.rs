@@ -73,6 +73,11 @@ impl Store {
         Ok(self.db.all(&select(which), cells).await?.into_iter().map(file).collect())
     }
 
+    /// The files of one import; none if there is no such number.
+    pub async fn files_of_import(&self, number: u64) -> Result<Vec<ImportedFile>> {
+        self.files_where("WHERE import = ? ORDER BY source", &cells![number]).await
+    }
+
     /// Those of these sources that are files.
     pub async fn files_of(&self, source_ids: &[u64]) -> Result<Vec<ImportedFile>> {
         let which = "WHERE source IN (SELECT value FROM json_each(?)) ORDER BY source";

@@ -35,6 +35,18 @@ pub struct ImportOptions {
     pub reason: String,
 }
 
+impl ImportOptions {
+    /// Reads a shift as people type it: seconds, with a sign and a fraction if need be.
+    pub fn parse_shift(text: &str) -> Result<Millis, &'static str> {
+        /// Enough for a clock that has gone back to 1900.
+        const MOST_SECONDS: f64 = 7e9;
+        let seconds =
+            text.trim().replace('\u{2212}', "-").parse::<f64>().ok().filter(|seconds| seconds.abs() <= MOST_SECONDS);
+        (seconds.map(|seconds| (seconds * 1000.0).round() as Millis))
+            .ok_or("write the seconds to add to each time, such as 47, or -47 for a clock that was fast")
+    }
+}
+
 /// What an import did.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

@@ -125,7 +125,7 @@ pub(super) async fn check(
         } else if let Some(earlier) = earlier.filter(|_| found.iter().any(|found| found.0 != Likeness::Stored)) {
             slips.push(format!(
                 "{name} is the same file as {} of import {1}, but it is now read with another station, date order or \
-                 shift. If import {1} was wrong, retract it first",
+                 shift. If import {1} was wrong, retract it",
                 earlier.name, earlier.import
             ));
         } else if let Some((is_slip, words)) = search.judge(name, &found) {
@@ -180,7 +180,7 @@ impl<'a> Search<'a> {
                 true,
                 format!(
                     "{name} has changes that are already stored for {station}, about {}, so each would count twice. If \
-                     the stored times are wrong, retract that import or tap first",
+                     the stored times are wrong, retract that import or tap",
                     moved(by)
                 ),
             )),

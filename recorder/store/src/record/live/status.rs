@@ -4,7 +4,7 @@ use lineclear_model::Time;
 use serde::{Deserialize, Serialize};
 
 use crate::record::seals::Table;
-use crate::sql::{cells, json};
+use crate::sql::{Cell, cells, json};
 use crate::store::now;
 use crate::{Result, Store};
 
@@ -38,6 +38,7 @@ pub struct Alarm {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SetAside {
+    pub id: u64,
     pub source: String,
     pub received: Time,
     pub reason: String,
@@ -62,9 +63,33 @@ impl Store {
 
     /// Newest first.
     pub async fn set_aside(&self, limit: u64) -> Result<Vec<SetAside>> {
-        let sql = "SELECT source, received, reason, message FROM set_aside ORDER BY id DESC LIMIT ?";
-        let kept = |(source, received, reason, message)| SetAside { source, received: Time(received), reason, message };
-        Ok(self.db.all(sql, &cells![limit]).await?.into_iter().map(kept).collect())
+        self.select_set_aside("ORDER BY id DESC LIMIT ?", &cells![limit]).await
+    }
+
+    /// Those received from `from` up to `to` that hold this word, in any case. Oldest first.
+    pub async fn set_aside_naming(&self, word: &str, from: Time, to: Time) -> Result<Vec<SetAside>> {
+        let which =
+            "WHERE received >= ? AND received < ? AND instr(upper(CAST(message AS TEXT)), upper(?)) ORDER BY id";
+        self.select_set_aside(which, &cells![from, to, word]).await
+    }
+
+    async fn select_set_aside(&self, which: &str, cells: &[Cell<'_>]) -> Result<Vec<SetAside>> {
+        let sql = format!("SELECT id, source, received, reason, message FROM set_aside {which}");
+        let kept = |(id, source, received, reason, message)| SetAside {
+            id,
+            source,
+            received: Time(received),
+            reason,
+            message,
+        };
+        Ok(self.db.all(&sql, cells).await?.into_iter().map(kept).collect())
+    }
+
+    /// Whether the taps had left a gap open in a station's rows at this time.
+    pub async fn is_in_tap_gap(&self, section: Option<&str>, station: &str, time: Time) -> Result<bool> {
+        let sql = "SELECT value != 'over' FROM events WHERE section IS ? AND station = ? AND time_ms <= ? \
+                   AND signal = 'GAP' AND line IS NULL ORDER BY time_ms DESC, id DESC LIMIT 1";
+        Ok(self.db.all(sql, &cells![section, station, time]).await?.pop() == Some((true,)))
     }
 
     pub async fn add_alarm(&self, finding: &str, withdrawn: bool) -> Result<Alarm> {

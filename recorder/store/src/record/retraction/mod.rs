@@ -31,12 +31,24 @@ pub struct Retraction {
     pub id: u64,
     /// `Act::id`. The files of an import that were retracted together share one.
     pub act: u64,
+    /// `Act::subject`: the import's number, or the tap.
+    pub subject: String,
     pub of: Retractable,
     /// The file's or the tap's name.
     pub source: String,
     pub who: String,
     pub time: Time,
     pub reason: String,
+}
+
+impl Retraction {
+    /// `a.csv of import 3`, or the tap and its stretch.
+    pub fn words(&self, zone: &Zone) -> String {
+        match &self.of {
+            Retractable::Tap(stretch) => stretch.words(zone),
+            _ => format!("{} of import {}", self.source, self.subject),
+        }
+    }
 }
 
 /// What a retraction or its undoing did.
@@ -52,13 +64,6 @@ pub struct Retracted {
 
 fn refuse<T>(words: String) -> Result<T> {
     Err(Error::Refused(words))
-}
-
-/// `import 3 (a.csv, b.csv)`, and the import's number.
-fn name_files(files: &[ImportedFile]) -> (String, String) {
-    let number = files.first().map_or(0, |file| file.import);
-    let names: Vec<_> = files.iter().map(|file| file.name.as_str()).collect();
-    (format!("import {number} ({})", names.join(", ")), number.to_string())
 }
 
 impl Store {
@@ -82,6 +87,14 @@ impl Store {
         Ok(Retracted { events: out, ..done })
     }
 
+    /// `import 3 (a.csv, b.csv)` or `part of import 3 (a.csv)`, and the import's number.
+    async fn name_files(&self, files: &[ImportedFile]) -> Result<(String, String)> {
+        let number = files.first().map_or(0, |file| file.import);
+        let part = if self.files_of_import(number).await?.len() > files.len() { "part of " } else { "" };
+        let names: Vec<_> = files.iter().map(|file| file.name.as_str()).collect();
+        Ok((format!("{part}import {number} ({})", names.join(", ")), number.to_string()))
+    }
+
     async fn files_meant(&self, target: &Retractable) -> Result<Vec<ImportedFile>> {
         let (which, id) = match *target {
             Retractable::Import(number) => ("import = ?", Some(number)),
@@ -101,10 +114,10 @@ impl Store {
     async fn retract_files(&self, ledger: &mut Ledger, target: &Retractable, reason: &str) -> Result<Retracted> {
         let mut files = self.files_meant(target).await?;
         if files.iter().all(|file| file.retracted) {
-            return refuse(format!("{} is already retracted", name_files(&files).0));
+            return refuse(format!("{} is already retracted", self.name_files(&files).await?.0));
         }
         files.retain(|file| !file.retracted);
-        let (named, number) = name_files(&files);
+        let (named, number) = self.name_files(&files).await?;
         let mut done = Retracted { what: format!("Retracted {named}"), ..Retracted::default() };
         let act = ledger.act(ActKind::Retraction, &number, &done.what, reason).await?;
         for file in &files {
@@ -185,7 +198,7 @@ impl Store {
             None if files.is_empty() => {
                 return refuse("there is no such retraction to undo. `lineclear history` lists them".into());
             }
-            None => name_files(&files),
+            None => self.name_files(&files).await?,
         };
         let what = format!("Undid the retraction of {named}");
         let act = ledger.act(ActKind::Reinstatement, &subject, &what, reason).await?;
@@ -213,14 +226,15 @@ impl Store {
 
     /// Those that have not been undone, oldest first.
     pub async fn retractions(&self) -> Result<Vec<Retraction>> {
-        let sql = "SELECT r.id, act, r.source, name, station, from_time, to_time, marks != '[]', who, time, reason \
+        let sql = "SELECT r.id, act, r.source, name, station, from_time, to_time, marks != '[]', who, time, reason, subject \
                    FROM standing_retraction AS r JOIN source ON source.id = r.source JOIN act ON act.id = r.act ORDER BY r.id";
-        type Columns = (u64, u64, u64, String, Option<String>, Option<i64>, Option<i64>, bool, String, i64, String);
-        let retraction = |(id, act, source_id, source, station, from, to, gap, who, time, reason): Columns| {
+        type Columns =
+            (u64, u64, u64, String, Option<String>, Option<i64>, Option<i64>, bool, String, i64, String, String);
+        let retraction = |(id, act, source_id, source, station, from, to, gap, who, time, reason, subject): Columns| {
             let of = from.zip(to).map_or(Retractable::File(source_id), |(from, to)| {
                 Retractable::Tap(TapStretch { station, gap, ..TapStretch::new(&source, Time(from), Time(to)) })
             });
-            Retraction { id, act, of, source, who, time: Time(time), reason }
+            Retraction { id, act, subject, of, source, who, time: Time(time), reason }
         };
         Ok(self.db.all(sql, &[]).await?.into_iter().map(retraction).collect())
     }

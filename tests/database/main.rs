@@ -1,6 +1,10 @@
 //! `import`, `audit --db`, `export`, `backup` and `verify`, and what they do when the disk or the file is against them.
 #![cfg(feature = "recorder")]
 
+mod corrections;
+#[cfg(unix)]
+mod stopping;
+
 use std::fs;
 use std::process::{Command, Output, Stdio};
 
@@ -176,7 +180,9 @@ fn a_checkpoint_shows_that_an_older_copy_was_put_back() {
 
 #[test]
 fn a_damaged_database_is_named_so_and_left_alone() {
-    let office = Office::imported();
+    // Large enough that the second half is all rows: with its list of tables gone, it could not even be opened.
+    let office = Office::simulated("--days 3");
+    office.ok(IMPORT);
     let mut bytes = office.read("d.db");
     let middle = bytes.len() / 2;
     bytes[middle..].fill(0xa5);
@@ -266,4 +272,28 @@ fn a_read_only_folder_is_read_and_refuses_writes() {
     ] {
         assert_says(&said, part);
     }
+}
+
+#[test]
+#[cfg(all(target_os = "linux", feature = "dashboard"))]
+fn on_a_nearly_full_disk_a_report_is_made_and_says_if_its_findings_are_stale() {
+    let office = Office::imported();
+    // A row that was recorded, and has not been audited yet.
+    tokio::runtime::Runtime::new().unwrap().block_on(async {
+        let store = lineclear_store::Store::open(&office.0.path().join("d.db")).await.unwrap();
+        let row = store.events_at(&[200]).await.unwrap().remove(0);
+        let mut batch = lineclear_store::Batch::default();
+        let envelope =
+            lineclear_store::Envelope { source: "bus", received: row.time, sequence: None, may_repeat: false };
+        batch.push(envelope, [row.raw()]);
+        store.writer().await.unwrap().append(&batch).await.unwrap();
+        store.close().await;
+    });
+    let script = "cp d.db disk; cat /dev/zero > disk/filler; truncate -s -36K disk/filler
+        $LC report daily --db disk/d.db --date 2025-04-14 --out full.html; echo full=$?
+        rm disk/filler; $LC report daily --db disk/d.db --date 2025-04-14 --out freed.html; echo freed=$?";
+    let Some(said) = on_a_small_disk(&office, script) else { return };
+    ["the disk is full", "full=0", "freed=0"].iter().for_each(|part| assert_says(&said, part));
+    let is_marked = |name| String::from_utf8(office.read(name)).unwrap().contains("Findings may be out of date");
+    assert!(is_marked("full.html") && !is_marked("freed.html"));
 }
