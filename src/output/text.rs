@@ -1,12 +1,13 @@
 //! The audit as a safety officer reads it: the findings with their proof, then what else to look at.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use console::style;
 use lineclear_engine::{Clock, Filtered, Finding, Gap, SectionAudit, rule};
 use lineclear_model::words::printable;
-use lineclear_model::{RegisterRow, Signal, Time};
+use lineclear_model::{RegisterRow, Signal, Text, Time};
 
 use super::{Outcome, counted, severity_style, summary, wrapped};
 
@@ -29,7 +30,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
     });
     list(out, "Lost changes of relays that no section uses", unwired)?;
     let filtered = sections().flat_map(|audit| filtered_in_words(outcome, audit));
-    list(out, "Rows filtered: they stay in the record, but count as no act", filtered)?;
+    list(out, "Rows filtered: they stay in the record, but count as no act (--format json lists each)", filtered)?;
     list(out, "Clocks", sections().flat_map(|audit| &audit.clocks).filter_map(|clock| clock_in_words(outcome, clock)))?;
     section(out, "Changed by the layout", outcome.settings.iter().cloned())?;
     section(out, "Notes", outcome.notes.iter().cloned())?;
@@ -105,19 +106,23 @@ fn clock_in_words(outcome: &Outcome, clock: &Clock) -> Option<String> {
     })
 }
 
-/// A line for each station, relay and cause.
+/// A line for each station and cause, naming the relays or signals that it befell most.
 fn filtered_in_words(outcome: &Outcome, audit: &SectionAudit) -> impl Iterator<Item = String> {
+    const MOST_NAMED: usize = 4;
     let mut alike: BTreeMap<_, Vec<&Filtered>> = BTreeMap::new();
-    for rows in &audit.filtered {
-        alike.entry((rows.station, rows.reason, rows.relay, rows.signal)).or_default().push(rows);
-    }
+    audit.filtered.iter().for_each(|rows| alike.entry((rows.station, rows.reason)).or_default().push(rows));
     alike.into_values().map(|all| {
-        let (first, rows) = (all[0], counted(all.iter().map(|each| each.rows).sum(), "row"));
-        let when = match all.len() {
-            1 => moment(outcome, first.from),
-            times => format!("{times} times from {}", moment(outcome, first.from)),
-        };
-        format!("{} at {}, {when}: {}, {rows}", first.section, first.station, first.cause())
+        let mut times: BTreeMap<&str, usize> = BTreeMap::new();
+        let names = all.iter().filter_map(|rows| rows.relay.map(Text::as_str).or(rows.signal.map(Signal::name)));
+        names.for_each(|name| *times.entry(name).or_default() += 1);
+        let mut times: Vec<_> = times.into_iter().collect();
+        times.sort_by_key(|&(_, times)| Reverse(times));
+        let mut named: Vec<_> = times.iter().take(MOST_NAMED).map(|(name, times)| format!("{name} {times}")).collect();
+        named.extend((times.len() > MOST_NAMED).then(|| counted(times.len() - MOST_NAMED, "other")));
+        let named = if named.is_empty() { String::new() } else { format!(" ({})", named.join(", ")) };
+        let (first, times) = (all[0], counted(all.len(), "time"));
+        let (since, cause) = (moment(outcome, first.from), first.reason_in_words());
+        format!("{} at {}, from {since}: {cause}, {times}{named}", first.section, first.station)
     })
 }
 

@@ -1,6 +1,5 @@
 //! Results in a few words, the same in the terminal, the pages and the reports.
 
-use lineclear_model::words::counted;
 use lineclear_model::{Signal, Text};
 
 use crate::{Filtered, Finding, Gap, rule};
@@ -22,20 +21,19 @@ impl Finding {
 }
 
 impl Filtered {
-    /// Why the rules took the rows for no act, as in `contact bounce (relay AZTR)`.
-    pub fn cause(&self) -> String {
-        let reason = match self.reason.as_str() {
+    /// Why the rules took the rows for no act.
+    pub fn reason_in_words(&self) -> String {
+        match self.reason.as_str() {
             "bounce" => "contact bounce".into(),
             "short-pulse" => "a change too short to be real".into(),
             "state-listing" => "the logger listed its relays as they stood".into(),
             other => other.replace('-', " "),
-        };
-        with_subject(reason, self.relay, self.signal)
+        }
     }
 
-    /// `2 rows filtered: contact bounce (relay AZTR)`
-    pub fn words(&self) -> String {
-        format!("{} filtered: {}", counted(self.rows as u64, "row"), self.cause())
+    /// The same with what it befell, as in `contact bounce (relay AZTR)`.
+    pub fn cause(&self) -> String {
+        with_subject(self.reason_in_words(), self.relay, self.signal)
     }
 }
 

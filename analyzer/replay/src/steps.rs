@@ -1,6 +1,7 @@
 //! The record as a list to read: a sentence an event, with the findings in their places.
 
 use lineclear_engine::{BellCode, Finding};
+use lineclear_model::words::counted;
 use lineclear_model::{End, Event, Kind, Signal, Time, Value};
 
 use crate::Replay;
@@ -57,7 +58,7 @@ impl<'a> Replay<'a> {
             time: rows.from,
             end: self.section.end_of(rows.station.as_str()),
             kind: StepKind::Record,
-            words: rows.words(),
+            words: format!("{} filtered: {}", counted(rows.rows as u64, "row"), rows.cause()),
         });
         let others = self.written.iter().cloned().chain(filtered).chain(remarks).chain(findings);
         steps.extend(others.filter(|step| (from..to).contains(&step.time)));

@@ -100,6 +100,7 @@ fn short_label(signal: Signal) -> String {
         Signal::AxleSection => "SECTION".into(),
         Signal::IbSection => "IB SECT".into(),
         Signal::HomeTrack => "HOME TRK".into(),
+        Signal::HomeInnerTrack => "INNER TRK".into(),
         Signal::ShuntZone => "SHUNTING".into(),
         Signal::TrailingPoints => "TRAIL PTS".into(),
         _ => label(signal).replace("COUNTER", "CTR").replace("POINT", "PT"),

@@ -24,7 +24,7 @@ const FACE: [&[Signal]; 5] = [
         ResetButton,
         ResetCounter,
     ],
-    &[SmKey, ShuntKey, LcbKey, SlipKey, CatchKey, LssControl, IbControl, HomeControl, Direction],
+    &[SmKey, ShuntKey, LcbKey, SlipKey, CatchKey, LssControl, IbControl, HomeControl, Direction, HomeInnerTrack],
     &[FacingPoints, Gates, TrailingPoints, CabinSlot, SmSlot, TrackCircuits, AxleChannel1, AxleChannel2, PrepReset],
 ];
 

@@ -88,6 +88,30 @@ pub(crate) fn lanes(timeline: &[Event], from: Time, to: Time, wanted: impl Fn(En
     lanes
 }
 
+/// A derived Line Closed says only that no Line Clear is held. As in the replay, it is unknown with the section occupied.
+pub(crate) fn doubt_derived_line_closed(lanes: &mut [Lane], section: &Section) {
+    let detection = lanes.iter().filter(|lane| lane.signal == Signal::AxleSection).flat_map(|lane| &lane.spans);
+    let occupied: Vec<Span> = detection.filter(|span| span.value == State::Occupied.into()).copied().collect();
+    for lane in lanes.iter_mut().filter(|lane| lane.signal == Signal::LineClosed && lane.is_derived(section)) {
+        for train in &occupied {
+            let parts = |&span: &Span| {
+                let (from, to) = (span.from.max(train.from), span.to.min(train.to));
+                if from >= to || span.value != State::On.into() {
+                    return vec![span];
+                }
+                let parts =
+                    [Span { to: from, ..span }, Span { from, to, value: Value::Unknown }, Span { from: to, ..span }];
+                parts.into_iter().filter(|part| part.from < part.to).collect()
+            };
+            lane.spans = lane.spans.iter().flat_map(parts).collect();
+        }
+        lane.spans.dedup_by(|next, last| {
+            last.to = if next.value == last.value { next.to } else { last.to };
+            next.value == last.value
+        });
+    }
+}
+
 impl Lane {
     pub fn name(&self) -> String {
         if self.signals > 1 { format!("{} other signals", self.signals) } else { capitalised(self.signal.words()) }
@@ -116,7 +140,7 @@ impl Lane {
 
     /// A lamp or buzzer that only repeats what other rows show.
     fn is_lesser(&self) -> bool {
-        matches!(self.signal, Signal::Ackn | Signal::AcknButton | Signal::Snk | Signal::Snoek)
+        matches!(self.signal, Signal::Ackn | Signal::AcknButton | Signal::Snk | Signal::Snoek | Signal::HomeInnerTrack)
     }
 
     fn unknown_stretches(&self) -> Vec<(Time, Time)> {
@@ -126,7 +150,7 @@ impl Lane {
 
 #[cfg(test)]
 mod tests {
-    use lineclear_model::Origin;
+    use lineclear_model::{Layout, Origin};
 
     use super::*;
 
@@ -142,6 +166,20 @@ mod tests {
         let lanes = lanes(&timeline, Time(10), Time(50), |_, signal| signal == Signal::ShuntKey);
         assert_eq!(lanes.iter().map(Lane::name).collect::<Vec<_>>(), ["Shunt key", "4 other signals"]);
         assert_eq!(lanes[1].unknown_stretches(), [(Time(20), Time(50))]);
+    }
+
+    #[test]
+    fn a_derived_line_closed_is_unknown_while_the_section_is_occupied() {
+        let layout = "[[section]]\nid = 'A-B'\nstations = ['A', 'B']\nline = 'single'\ninstrument = 'ufsbi'\nwiring.A.preset = 'panel'";
+        let timeline = [
+            event(0, Signal::LineClosed, State::On),
+            event(20, Signal::AxleSection, State::Occupied),
+            event(30, Signal::AxleSection, State::Clear),
+        ];
+        let mut lanes = lanes(&timeline, Time(10), Time(50), |_, _| true);
+        doubt_derived_line_closed(&mut lanes, &Layout::parse(layout).unwrap().sections[0]);
+        let lamp = lanes.iter().find(|lane| lane.signal == Signal::LineClosed).unwrap();
+        assert_eq!((lamp.unknown_stretches(), lamp.spans.len()), (vec![(Time(20), Time(30))], 3));
     }
 
     #[test]

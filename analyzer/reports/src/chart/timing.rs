@@ -6,7 +6,7 @@ use lineclear_model::{End, Event, MINUTE, SECOND, Section, Signal, Time, Zone};
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::lanes::{Lane, lanes};
+use super::lanes::{Lane, doubt_derived_line_closed, lanes};
 use super::marks::{BREACH, LEFT, RIGHT, WIDTH, bar, legend, occurrence, ring};
 use super::scale::Scale;
 use super::{ACCENT, Area, Drawing, Drawn, GRID, INK, MUTED, bold, draw, fit, hatch, text, text_width};
@@ -79,7 +79,10 @@ impl TimingDiagram<'_> {
     }
 
     pub(crate) fn lanes(&self) -> Vec<Lane> {
-        lanes(self.timeline, self.from, self.to, |end, signal| self.evidence(end, signal).next().is_some())
+        let mut lanes =
+            lanes(self.timeline, self.from, self.to, |end, signal| self.evidence(end, signal).next().is_some());
+        doubt_derived_line_closed(&mut lanes, self.section);
+        lanes
     }
 
     pub(crate) fn breaches(&self) -> impl Iterator<Item = &Finding> {

@@ -31,8 +31,10 @@ impl<'a> Story<'a> {
         let around = Scope::between(finding.time - 2 * HOUR, finding.time + 2 * HOUR).in_section(id);
         let record = store.record_between(id, finding.time - READ_AROUND, finding.time + READ_AROUND).await?;
         let engine = Engine::from_record(record)?;
-        let audit = store.results(&around).await?.pop().unwrap_or_else(|| engine.audit());
+        let mut audit = store.results(&around).await?.pop().unwrap_or_else(|| engine.audit());
         let (from, to) = TimingDiagram::stretch(finding, &audit.movements);
+        // A bounce changes nothing, and a few would crowd out the steps that matter. The replay has them.
+        audit.filtered.retain(|rows| rows.reason != "bounce");
         Ok(Self { section, from, to, timeline: engine.timeline(), audit })
     }
 
@@ -134,6 +136,8 @@ fn is_detail(step: &Step) -> bool {
     use Signal::*;
     matches!(
         step.kind,
-        StepKind::Change(Snk | Snoek | Ackn | AcknButton | BellButton | LineFree | AxleChannel1 | AxleChannel2)
+        StepKind::Change(
+            Snk | Snoek | Ackn | AcknButton | BellButton | LineFree | AxleChannel1 | AxleChannel2 | HomeInnerTrack
+        )
     )
 }
