@@ -101,15 +101,29 @@ impl SectionEnd {
             self.lines.push(format!("rename = {{ {} }}", renamed.join(", ")));
         }
 
-        let proved = panel.has("AZTR") || !side.counters.is_empty();
-        self.instrument = match panel.is_daido() {
-            true => Some("handle"),
-            false if panel.has("PBNR") && !proved => Some("push-button"),
-            false => side.words().any(|word| word == "SSBPAC").then_some("ssbpac"),
+        let closing = panel.relay("PBNR", self.double).filter(|_| !side.proves_the_line());
+        self.instrument = match closing {
+            _ if panel.is_daido() => Some("handle"),
+            Some(button) => {
+                self.wire_instrument_arrows(panel);
+                Some(if side.presses_for_every_train(button) { "handle" } else { "push-button" })
+            }
+            None => side.words().any(|word| word == "SSBPAC").then_some("ssbpac"),
         };
         self.signals.extend(panel.relay("AZTR", self.double).map(|_| Signal::AxleSection));
         let mut own = side.relays.keys().filter_map(|name| name.strip_prefix(prefix)?.strip_suffix(suffix));
         self.has_ib = self.double != Some(End::Second) && own.any(|name| name.to_ascii_uppercase().starts_with("IB"));
+    }
+
+    /// With no axle counter, a Line Clear that has been used is all that shows Train On Line.
+    fn wire_instrument_arrows(&mut self, panel: &Panel) {
+        let Some(unused) = panel.relay("BTSR", None).filter(|_| self.double.is_none()) else { return };
+        for (arrow, usual) in [(Signal::Tgt, "TGTR"), (Signal::Tcf, "TCFR")] {
+            let Some(held) = panel.relay(usual, None).map(in_expression) else { continue };
+            let (off, green) = (toml(&format!("!{held}")), toml(&format!("{held} & {}", in_expression(unused))));
+            self.lines
+                .push(format!("{arrow} = {{ off = {off}, green = {green}, red = \"else\", settle_seconds = 0.5 }}"));
+        }
     }
 
     fn wire_known(&mut self, side: &Side, panel: &Panel) {

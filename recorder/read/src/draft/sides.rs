@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lineclear_model::{End, Millis, SECOND};
 
 use super::panels::{self, Panel};
-use super::spells::{LEAST_TRAINS, Likeness, Spell, lies_within, likeness, pooled, share, spells};
+use super::spells::{LEAST_TRAINS, Likeness, Spell, lies_within, likeness, pooled, share, spells, start_to_start};
 use super::{Relays, names};
 
 /// Relays that repeat one another move within this.
@@ -57,7 +57,24 @@ impl<'a> Side<'a> {
     pub fn likeness(&self, other: &Self) -> Likeness {
         let ([held, given], slack) = (&self.line_clear, self.slack.max(other.slack));
         let pairs = [(&self.occupied, &other.occupied), (held, &other.line_clear[1]), (given, &other.line_clear[0])];
-        pairs.into_iter().fold(Likeness::Unknown, |best, (ours, theirs)| best.max(likeness(ours, theirs, slack)))
+        // Each end of an instrument is closed by hand in its own time, but both take Line Clear together.
+        let by_hand = !self.proves_the_line() && !other.proves_the_line();
+        let alike = |(ours, theirs): (&Vec<Spell>, &Vec<Spell>)| {
+            let starts = by_hand.then(|| likeness(&start_to_start(ours), &start_to_start(theirs), slack));
+            likeness(ours, theirs, slack).max(starts.unwrap_or(Likeness::Unknown))
+        };
+        pairs.into_iter().map(alike).fold(Likeness::Unknown, Likeness::max)
+    }
+
+    /// Whether an axle counter shows that its section is clear.
+    pub fn proves_the_line(&self) -> bool {
+        !self.counters.is_empty() || self.panel.as_ref().is_some_and(|panel| panel.has("AZTR"))
+    }
+
+    /// Whether `button` is pressed for the trains that it sends too, and not only for those that it receives.
+    pub fn presses_for_every_train(&self, button: &str) -> bool {
+        let [sent, received] = self.line_clear.each_ref().map(Vec::len);
+        2 * spells(&self.relays[button], true).len() > 2 * received + sent
     }
 
     /// Whether its panel has relays for sending (`First`), or for receiving.

@@ -28,6 +28,11 @@ pub fn spells(changes: &[(Time, bool)], up: bool) -> Vec<Spell> {
     steady.array_windows().filter(|[first, _]| first.1 == up).map(|[first, next]| (first.0, next.0)).collect()
 }
 
+/// From the start of each spell to that of the next.
+pub fn start_to_start(spells: &[Spell]) -> Vec<Spell> {
+    spells.array_windows().map(|[first, next]| (first.0, next.0)).collect()
+}
+
 pub fn pooled(lists: impl IntoIterator<Item = Vec<Spell>>) -> Vec<Spell> {
     let mut all: Vec<_> = lists.into_iter().flatten().collect();
     all.sort();

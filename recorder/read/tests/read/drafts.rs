@@ -93,8 +93,10 @@ fn a_simulated_divisions_relays_give_back_its_sections_and_all_its_wiring() {
     for expected in &true_one.sections {
         let section = drafted.section(expected.id.as_str()).unwrap();
         let outline = |section: &Section| {
-            let has_panels = matches!(section.instrument, Instrument::Ufsbi | Instrument::Ssbpac);
-            (section.line, has_panels, section.ib_signal, section.slip_siding, section.catch_siding)
+            // The relays of the two kinds of panel are alike.
+            let instrument =
+                if section.instrument == Instrument::Ssbpac { Instrument::Ufsbi } else { section.instrument };
+            (section.line, instrument, section.ib_signal, section.slip_siding, section.catch_siding)
         };
         assert_eq!(outline(section), outline(expected), "{}", section.id);
         for end in End::BOTH {
@@ -217,6 +219,13 @@ fn daido_instruments_are_recognised() {
     assert_eq!(ids(&layout), ["ARA-BEL"]);
     assert_eq!(layout.sections[0].instrument, Instrument::Handle);
     assert_ne!(signals_of(&layout.sections[0], End::First, "UP_TOLR"), []);
+}
+
+#[test]
+fn instruments_that_are_closed_at_different_times_are_one_section() {
+    let [sender, receiver] = [[("TGTR", true, 1.0, 630.0)], [("TCFR", true, 0.6, 655.0)]];
+    let layout = Exports::default().log("ARA", "*", &sender, 0.0, 1).log("BEL", "*", &receiver, 66.0, 1).layout();
+    assert_eq!(ids(&layout), ["ARA-BEL"]);
 }
 
 #[test]
