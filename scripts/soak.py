@@ -25,7 +25,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-Row = dict[str, Any]
 # Takes some lines and returns once they are acknowledged. Raises OSError if they may not have been.
 Send = Callable[[bytes], None]
 Connect = Callable[[ExitStack], Send]
@@ -107,9 +106,10 @@ def by_mqtt(port: int, station: str) -> Connect:
 class Station(threading.Thread):
     """Sends its rows a few at a time, and sends again whatever was not acknowledged."""
 
-    def __init__(self, rows: list[Row], connect: Connect, seed: float) -> None:
+    def __init__(self, rows: list[bytes], pace: float, connect: Connect, seed: float) -> None:
         super().__init__(daemon=True)
         self.rows, self.connect, self.dice = rows, connect, random.Random(seed)
+        self.most_at_once = round(9 * pace) - 1
         self.acknowledged = self.offered = 0
         self.finish = threading.Event()
 
@@ -123,9 +123,10 @@ class Station(threading.Thread):
 
     def send_through(self, send: Send) -> None:
         while self.acknowledged < self.offered or not self.finish.wait(self.dice.uniform(0, 0.04)):
-            self.offered = min(max(self.offered, self.acknowledged + self.dice.randint(1, 8)), len(self.rows))
+            wanted = self.acknowledged + self.dice.randint(1, self.most_at_once)
+            self.offered = min(max(self.offered, wanted), len(self.rows))
             if rows := self.rows[self.acknowledged : self.offered]:
-                send("".join(json.dumps(row) + "\n" for row in rows).encode())
+                send(b"".join(rows))
             self.acknowledged = self.offered
 
 
@@ -189,16 +190,19 @@ class Soak:
         return done.stdout
 
     def stations(self, rounds: int, dice: random.Random) -> list[Station]:
-        options = f"--kind single --sections 3 --days {2 + rounds // 2} --fault-rate 0.2 --seed {dice.randrange(9999)}"
+        options = f"--kind single --sections 3 --days {2 + rounds // 5} --fault-rate 0.2 --seed {dice.randrange(9999)}"
         self.run(f"simulate {options} --format jsonl --out day")
-        rows: defaultdict[str, list[Row]] = defaultdict(list)
-        for line in (self.folder / "day/events.jsonl").read_text().splitlines():
-            row = json.loads(line)
-            rows[row["station"]].append(row | {"seq": len(rows[row["station"]]) + 1})
+        rows: defaultdict[str, list[bytes]] = defaultdict(list)
+        with (self.folder / "day/events.jsonl").open() as lines:
+            for row in map(json.loads, lines):
+                own = rows[row["station"]]
+                own.append(json.dumps(row | {"seq": len(own) + 1}).encode() + b"\n")
         first, second, third, fourth = sorted(rows)
         ways = {first: by_mqtt(self.mqtt, first), second: by_tcp(self.tcp)}
         ways |= {third: by_mqtt(self.mqtt, third), fourth: by_http(self.http)}
-        return [Station(rows[station], way, dice.random()) for station, way in ways.items()]
+        # A busier station sends more at a time, so that it does not fall months behind the others.
+        fewest = min(map(len, rows.values()))
+        return [Station(rows[code], len(rows[code]) / fewest, way, dice.random()) for code, way in ways.items()]
 
     def stored(self) -> Counter[tuple[Any, ...]]:
         with closing(sqlite3.connect(f"file:{self.folder}/soak.db?mode=ro", uri=True, timeout=PATIENCE)) as database:
@@ -210,7 +214,8 @@ class Soak:
         return sorted(f"{finding['rule']} {finding['section']} {finding['time']}" for finding in audit["findings"])
 
 
-def identity(row: Row) -> tuple[Any, ...]:
+def identity(line: bytes) -> tuple[Any, ...]:
+    row = json.loads(line)
     milliseconds = round(datetime.fromisoformat(row["time"]).timestamp() * 1000)
     return row["station"], row["seq"], milliseconds, row["section"], row["signal"], str(row["value"])
 
@@ -236,6 +241,8 @@ def soak(rig: Soak, rounds: int, dice: random.Random) -> str:
         recorder.kill()
         recorder.wait()
         recorder = rig.recorder()
+        if (done + 1) % 100 == 0:
+            print(f"{done + 1} kills of {rounds}", file=sys.stderr)
 
     wait_for("rows to flow", moving(stations[1]))
     for station in stations:
@@ -250,7 +257,7 @@ def soak(rig: Soak, rounds: int, dice: random.Random) -> str:
     if extra := rig.stored() - wanted:
         raise Failed(f"{extra.total()} rows were stored twice or never sent, such as {next(iter(extra))}")
     rig.run("verify --db soak.db")
-    (rig.folder / "sent.jsonl").write_text("".join(json.dumps(row) + "\n" for row in sent))
+    (rig.folder / "sent.jsonl").write_bytes(b"".join(sent))
     of_file, of_database = rig.findings("sent.jsonl --layout day/layout.toml"), rig.findings("--db soak.db")
     if of_file != of_database:
         raise Failed(f"the findings differ from the file's: {sorted(set(of_file) ^ set(of_database))}")
@@ -270,7 +277,7 @@ def moving(station: Station) -> Callable[[], bool]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("lineclear", type=Path, help="the binary")
-    parser.add_argument("--rounds", type=int, default=100)
+    parser.add_argument("--rounds", type=int, default=100, help="how many kills")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
     folder = Path(tempfile.mkdtemp(prefix="lineclear-soak-"))
