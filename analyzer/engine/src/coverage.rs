@@ -12,11 +12,24 @@ use crate::{Coverage, NotChecked};
 pub enum Need {
     /// One of these, at either end.
     Any(&'static [Signal]),
+    /// The same, where these show the rule's own act. Each movement at which that could have gone unseen is listed.
+    Acts(Who, &'static [Signal]),
+    /// The same, and not derived: a lamp that is worked out from other relays cannot be found to have failed.
+    Lamp(&'static [Signal]),
+    /// A shunt or LCB key at each end, or that end's relays, in which a key that never moved does not appear.
+    Keys,
+    /// Something that tells how this counter moved: its reading, the relay that steps it, or a register's handovers.
+    Counter(Signal),
+    /// The cancellation timer, or relays among which it never moved.
+    Cancellations,
     /// One of these at each end that has such equipment.
     AtEachEnd(&'static [Signal]),
     /// Both ends recorded, to show these between them.
     BothEnds(&'static [Signal]),
     Occupancy,
+    /// The same, for a rule about each entry or each arrival. One that was not seen, or whose authority was not, is listed.
+    Entries,
+    Arrivals,
     /// Spoken entries, of which the rule reads these.
     Spoken(&'static [Signal]),
     /// The same, or a register.
@@ -26,6 +39,18 @@ pub enum Need {
     RunningTime,
     /// The sections that the rule is for.
     Only(Kind),
+}
+
+/// The end at which an act is done.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Who {
+    Sender,
+    Receiver,
+    /// The receiver of a Line Clear that is cancelled.
+    Canceller,
+    Each,
+    /// Both ends show it, so one is enough.
+    Either,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -39,10 +64,13 @@ pub enum Kind {
 }
 
 pub const ARROW: Need = Need::Any(&[Signal::Tgt, Signal::Tcf]);
-pub const DEPARTURE_SIGNAL: Need = Need::Any(&[Signal::Lss, Signal::IbSignal]);
-pub const BLOCK_KEYS: Need = Need::AtEachEnd(&[Signal::ShuntKey, Signal::LcbKey]);
+pub const LINE_CLEARS: Need = Need::Acts(Who::Either, &[Signal::Tgt, Signal::Tcf]);
+pub const CANCELLATIONS: Need = Need::Acts(Who::Canceller, &[Signal::Cancel]);
+pub const DEPARTURE_SIGNAL: Need = Need::Acts(Who::Sender, &[Signal::Lss, Signal::IbSignal]);
+const KEYS: &[Signal] = &[Signal::ShuntKey, Signal::LcbKey];
+pub const BLOCK_KEYS: Need = Need::AtEachEnd(KEYS);
 /// Something to show that an entry was a train's.
-pub const AUTHORITY: Need = Need::Any(&[Signal::Tgt, Signal::Tcf, Signal::PaperLineClear]);
+pub const AUTHORITY: Need = Need::Any(&[Signal::Tgt, Signal::Tcf, Signal::Tol, Signal::PaperLineClear]);
 pub const PANEL: Need = Need::Only(Kind::Panel);
 
 impl Need {
@@ -51,7 +79,12 @@ impl Need {
         match self {
             Self::Any(signals) | Self::AtEachEnd(signals) | Self::BothEnds(signals) => signals.to_vec(),
             Self::Spoken(signals) | Self::SpokenOrRegister(signals) => signals.to_vec(),
-            Self::Occupancy => vec![Signal::AxleSection, Signal::LineFree],
+            Self::Acts(_, signals) | Self::Lamp(signals) => signals.to_vec(),
+            Self::Keys => KEYS.to_vec(),
+            Self::Counter(Signal::CancelCounter) => vec![Signal::CancelCounter, Signal::CancelCounterRelay],
+            Self::Counter(_) => vec![Signal::ResetCounter, Signal::ResetCounterRelay],
+            Self::Cancellations => vec![Signal::Cancel],
+            Self::Occupancy | Self::Entries | Self::Arrivals => vec![Signal::AxleSection, Signal::LineFree],
             Self::RegisterOr(needs) => needs.iter().flat_map(|need| need.signals()).collect(),
             Self::RunningTime | Self::Only(_) => Vec::new(),
         }
@@ -68,10 +101,25 @@ impl Need {
             there.peek().is_none() || there.any(|&signal| traffic.has(end, signal))
         };
         let met = match self {
-            Self::Any(signals) => signals.iter().any(|&signal| anywhere(signal)),
+            Self::Any(signals) | Self::Acts(_, signals) => signals.iter().any(|&signal| anywhere(signal)),
+            Self::Lamp(signals) => {
+                let own = |end, signal| traffic.has(end, signal) && !traffic.is_derived(end, signal);
+                signals.iter().any(|&signal| End::BOTH.iter().any(|&end| own(end, signal)))
+            }
+            Self::Keys => End::BOTH.iter().all(|&end| at_each(KEYS, end) || traffic.has_relays(end)),
+            Self::Counter(counter) => {
+                self.signals().into_iter().any(anywhere)
+                    || End::BOTH.iter().any(|&end| traffic.read_at_handovers(end, counter))
+            }
+            Self::Cancellations => {
+                anywhere(Signal::Cancel)
+                    || End::BOTH.iter().any(|&end| traffic.has_relays(end) && traffic.has(end, Signal::Tcf))
+            }
             Self::AtEachEnd(signals) => End::BOTH.iter().all(|&end| at_each(signals, end)),
             Self::BothEnds(signals) => both_recorded && signals.iter().all(|&signal| anywhere(signal)),
-            Self::Occupancy => traffic.occupancy.tracks.iter().any(|track| !track.is_empty()),
+            Self::Occupancy | Self::Entries | Self::Arrivals => {
+                traffic.occupancy.tracks.iter().any(|track| !track.is_empty())
+            }
             Self::Spoken(_) => spoken(),
             Self::SpokenOrRegister(_) => spoken() || anywhere(Signal::Register),
             Self::RegisterOr(needs) => {
@@ -91,7 +139,11 @@ impl Need {
         let reason = match self {
             Self::Only(_) => NotChecked::NotApplicable,
             Self::RunningTime => NotChecked::NoRunningTime,
-            Self::AtEachEnd(_) | Self::BothEnds(_)
+            Self::Lamp(_) if signals.iter().any(|&signal| anywhere(signal)) => NotChecked::Derived,
+            Self::Keys if !both_recorded && End::BOTH.iter().any(|&end| traffic.has_relays(end)) => {
+                NotChecked::OneEndOnly
+            }
+            Self::AtEachEnd(_) | Self::BothEnds(_) | Self::Keys
                 if !both_recorded && signals.iter().any(|&signal| anywhere(signal)) =>
             {
                 NotChecked::OneEndOnly

@@ -1,10 +1,11 @@
 //! Turns what the rules observe into findings: on known facts only, once a movement, each with its proof.
 
-use lineclear_model::{End, Millis, Text, Time};
+use lineclear_model::{End, Millis, RegisterRow, Signal, State, Text, Time};
 
 use crate::record::{Fact, Truth};
 use crate::rules::{Rule, Threshold};
-use crate::traffic::{Episodes, Traffic};
+use crate::traffic::{Episodes, Passage, Traffic};
+use crate::unseen::Unseen;
 use crate::{Evidence, Finding, Unjudged};
 
 /// What a finding would be about.
@@ -15,11 +16,26 @@ pub struct Act {
     time: Time,
     station: End,
     once_a_movement: bool,
+    train: Option<Text>,
 }
 
 impl From<Fact> for Act {
     fn from(fact: Fact) -> Self {
-        Self { fact, time: fact.time, station: fact.end, once_a_movement: true }
+        let train = match fact.signal {
+            Signal::LcAsked | Signal::PaperLineClear => fact.text(),
+            Signal::Register => fact
+                .text()
+                .and_then(|row| RegisterRow::from_value(row.as_str(), fact.time))
+                .map(|row| Text::new(&row.train)),
+            _ => None,
+        };
+        Self {
+            fact,
+            time: fact.time,
+            station: fact.end,
+            once_a_movement: true,
+            train: train.filter(|train| *train != ""),
+        }
     }
 }
 
@@ -34,6 +50,10 @@ impl Fact {
         Act::from(self).at(station)
     }
 
+    pub fn of(self, passage: &Passage) -> Act {
+        Act::from(self).of(passage)
+    }
+
     /// An act that counts by itself even within a movement, as each station's register row does.
     pub fn alone(self) -> Act {
         Act { once_a_movement: false, ..self.into() }
@@ -44,13 +64,24 @@ impl Act {
     pub fn at(self, station: End) -> Self {
         Self { station, ..self }
     }
+
+    /// This act, where the message names a passage's train.
+    pub fn of(self, passage: &Passage) -> Self {
+        Self { train: passage.train.or(self.train), ..self }
+    }
 }
 
 struct Breach {
     act: Act,
     message: String,
     proof: Vec<Fact>,
+    /// The row of the state that made the act unlawful.
+    state: Option<u32>,
 }
+
+/// A state that breaks one rule at so many movements, each this near the last, is one cause and one finding.
+const TRAIN_AFTER_TRAIN: usize = 3;
+const MOVEMENTS_APART: usize = 4;
 
 /// Hears one rule.
 pub struct Judge<'a> {
@@ -83,18 +114,20 @@ impl Judge<'_> {
             return self.undecided.push(act);
         }
         let facts = conditions.map(|condition| condition.fact().unwrap_or(act.fact));
-        self.record(act, &facts, message(facts));
-    }
-
-    /// Notes an act that the record does not let the rule judge.
-    pub fn pass_over(&mut self, act: Fact) {
-        self.undecided.push(act.into());
+        // An arrow that stays out is the lack of a Line Clear, and each entry against it is an act of its own.
+        let stands = |fact: &&Fact| {
+            fact.signal.holds()
+                && fact.row != act.fact.row
+                && !(fact.is(State::Off) && matches!(fact.signal, Signal::Tgt | Signal::Tcf))
+        };
+        let (state, proof) = (facts.first().filter(stands).map(|fact| fact.row), [&[act.fact], &facts[..]].concat());
+        self.breaches.push(Breach { act, message: message(facts), proof, state });
     }
 
     /// Records a breach that the rule has proved for itself.
     pub fn record(&mut self, act: impl Into<Act>, proof: &[Fact], message: String) {
         let act = act.into();
-        self.breaches.push(Breach { act, message, proof: [&[act.fact], proof].concat() });
+        self.breaches.push(Breach { act, message, proof: [&[act.fact], proof].concat(), state: None });
     }
 }
 
@@ -110,10 +143,12 @@ pub fn judge(
     rules: impl Iterator<Item = &'static Rule>,
 ) -> (Vec<Finding>, Vec<Unjudged>) {
     let (mut found, mut unjudged) = (Vec::new(), Vec::new());
+    let unseen = Unseen::new(traffic);
     for rule in rules {
         let mut judge = Judge { traffic, rule, breaches: Vec::new(), undecided: Vec::new() };
         (rule.check)(traffic, &mut judge);
-        if judge.breaches.is_empty() && judge.undecided.is_empty() {
+        let unseen = unseen.by(rule);
+        if judge.breaches.is_empty() && unseen.is_empty() && judge.undecided.is_empty() {
             continue;
         }
         judge.breaches.sort_by_key(|breach| breach.act.time);
@@ -123,7 +158,13 @@ pub fn judge(
             episodes.at(act.fact.time).filter(|_| act.once_a_movement).is_none_or(|episode| spoken_for.insert(episode))
         };
         let id = Text::new(rule.id);
-        for breach in judge.breaches.into_iter().filter(|breach| first_of_movement(&breach.act)) {
+        judge.undecided.dedup_by_key(|act| (act.fact.row, act.station));
+        let breached: std::collections::HashSet<u32> =
+            judge.breaches.iter().map(|breach| breach.act.fact.row).collect();
+        judge.undecided.retain(|act| !breached.contains(&act.fact.row));
+        judge.breaches.retain(|breach| first_of_movement(&breach.act));
+        let repeats = one_cause(&mut judge.breaches, episodes);
+        for breach in judge.breaches {
             let episode = episodes.at(breach.act.fact.time);
             found.push((
                 rule,
@@ -131,8 +172,8 @@ pub fn judge(
                 finding(traffic, rule, breach, episode.and_then(|episode| episodes.train(episode))),
             ));
         }
-        let undecided = judge.undecided.iter().filter(|act| first_of_movement(act));
-        unjudged.extend(undecided.map(|act| Unjudged {
+        let undecided = judge.undecided.iter().chain(&unseen).filter(|act| first_of_movement(act));
+        unjudged.extend(undecided.chain(&repeats).map(|act| Unjudged {
             rule: id,
             station: traffic.name(act.station),
             time: act.fact.time,
@@ -144,6 +185,34 @@ pub fn judge(
     found.retain(|(_, _, finding)| ids.insert(finding.id.clone()));
     link_consequences(&mut found);
     (found.into_iter().map(|(_, _, finding)| finding).collect(), unjudged)
+}
+
+/// Leaves one breach for each state that broke the rule at train after train, and returns the acts of the others.
+fn one_cause(breaches: &mut Vec<Breach>, episodes: &Episodes) -> Vec<Act> {
+    let mut runs: Vec<Vec<usize>> = Vec::new();
+    let movement = |index: usize| episodes.at(breaches[index].act.fact.time);
+    for index in (0..breaches.len()).filter(|&index| breaches[index].state.is_some() && movement(index).is_some()) {
+        let continues = |run: &&mut Vec<usize>| {
+            let last = run[run.len() - 1];
+            let apart = movement(index).zip(movement(last)).map(|(now, then)| now.abs_diff(then));
+            breaches[last].state == breaches[index].state
+                && apart.is_some_and(|apart| (1..=MOVEMENTS_APART).contains(&apart))
+        };
+        match runs.iter_mut().rev().take(2 * MOVEMENTS_APART).find(continues) {
+            Some(run) => run.push(index),
+            None => runs.push(vec![index]),
+        }
+    }
+    let mut repeated = vec![false; breaches.len()];
+    for run in runs.iter().filter(|run| run.len() >= TRAIN_AFTER_TRAIN) {
+        let next: Vec<Fact> = run[1..TRAIN_AFTER_TRAIN].iter().map(|&index| breaches[index].act.fact).collect();
+        breaches[run[0]].proof.extend(next);
+        breaches[run[0]].message += " The same state broke this rule at train after train, so see whether the wiring or the record \
+            is wrong. The later trains are listed as not judged.";
+        run[1..].iter().for_each(|&index| repeated[index] = true);
+    }
+    let mut repeated = repeated.into_iter();
+    breaches.extract_if(.., |_| repeated.next() == Some(true)).map(|breach| breach.act).collect()
 }
 
 fn link_consequences(found: &mut [(&'static Rule, Option<usize>, Finding)]) {
@@ -165,7 +234,7 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
     breach.proof.dedup_by_key(|fact| fact.row);
     let evidence = |event: &lineclear_model::Event| Evidence {
         time: traffic.corrected(event),
-        recorded_time: event.time,
+        recorded_time: traffic.logged_time(event),
         station: traffic.name(event.end),
         signal: event.signal,
         value: event.value.to_string(),
@@ -173,7 +242,8 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         derived: traffic.is_derived(event.end, event.signal),
     };
     let (act, station) = (row(&breach.act.fact), traffic.name(breach.act.station));
-    let identity = format!("{}|{}|{station}|{}|{}|{}", traffic.section.id, rule.id, act.signal, act.value, act.time.0);
+    let logged = traffic.logged_time(act);
+    let identity = format!("{}|{}|{station}|{}|{}|{}", traffic.section.id, rule.id, act.signal, act.value, logged.0);
     let unchecked_wiring = unchecked_wiring(traffic, &breach.proof);
     if !unchecked_wiring.is_empty() {
         let stations: Vec<&str> = unchecked_wiring.iter().map(|station| station.as_str()).collect();
@@ -189,7 +259,7 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         station,
         time: breach.act.time,
         message: letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect(),
-        train: traffic.passage_at(breach.act.fact.time).and_then(|passage| passage.train).or(train),
+        train: breach.act.train.or_else(|| traffic.passage_at(breach.act.fact.time)?.train).or(train),
         follows: None,
         evidence: breach.proof.iter().map(row).map(evidence).collect(),
         unchecked_wiring,

@@ -7,6 +7,7 @@ mod engine;
 mod judge;
 mod places;
 mod present;
+mod questions;
 mod record;
 mod result;
 mod resuming;
@@ -14,6 +15,7 @@ mod rules;
 mod settling;
 mod summary;
 mod traffic;
+mod unseen;
 mod words;
 
 pub use captions::rule_title;

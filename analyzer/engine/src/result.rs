@@ -172,6 +172,8 @@ pub enum NotChecked {
     /// The section has no such equipment, so nothing is left unjudged.
     NotApplicable,
     SwitchedOff,
+    /// It looks for a failed lamp, and the lamp is only worked out from other relays.
+    Derived,
 }
 
 impl NotChecked {
@@ -182,6 +184,7 @@ impl NotChecked {
             Self::NoRunningTime => "the layout gives no running time",
             Self::NotApplicable => "the section has no such equipment or working",
             Self::SwitchedOff => "switched off in the layout",
+            Self::Derived => "the lamp is worked out from other relays, and not recorded",
         }
     }
 }

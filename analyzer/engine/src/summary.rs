@@ -1,6 +1,6 @@
 //! One audit of the rows in hand, and the cutting and joining of audits that lets a record be settled in parts.
 
-use lineclear_model::{End, Time};
+use lineclear_model::{End, Signal, Time};
 
 use crate::coverage::coverage;
 use crate::judge::judge;
@@ -52,7 +52,7 @@ fn filtered(record: &Record) -> Vec<Filtered> {
     filtered.collect()
 }
 
-pub fn gaps(record: &Record) -> Vec<Gap> {
+pub fn gaps(record: &Traffic) -> Vec<Gap> {
     let mut gaps = Vec::new();
     let section = record.section.id;
     for (end, station) in End::BOTH.into_iter().zip(&record.stations) {
@@ -66,6 +66,15 @@ pub fn gaps(record: &Record) -> Vec<Gap> {
             relay: hole.relay,
         }));
     }
+    gaps.extend(record.occupancy.missed.iter().map(|&(end, from, to)| Gap {
+        section,
+        station: record.name(end),
+        from,
+        to: Some(to),
+        reason: "lost-change".into(),
+        signal: Some(Signal::AxleSection),
+        relay: None,
+    }));
     gaps.extend(record.correction.steps.iter().map(|step| Gap {
         section,
         station: record.name(End::Second),

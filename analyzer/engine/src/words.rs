@@ -43,6 +43,16 @@ impl Traffic<'_> {
             " The record has no spoken entries, so see whether a paper authority was issued."
         }
     }
+
+    /// What a finding adds where a shunt or LCB key might excuse it, and the record shows nothing of that key.
+    pub fn key_caveat(&self) -> String {
+        let keys: Vec<String> =
+            self.unseen_keys().map(|(end, key)| format!("{}'s {}", self.name(end), key.words())).collect();
+        match keys.len() {
+            0 => String::new(),
+            _ => format!(" The state of {} is not known: the record has no row of it.", keys.join(" and ")),
+        }
+    }
 }
 
 impl Passage {

@@ -76,6 +76,15 @@ impl Wiring {
         own.arrow.is_some() || !own_relay && others.any(|other| other.relays.iter().any(|it| own.relays.contains(it)))
     }
 
+    /// Whether some state of the relays stands for `signal` being in `state`.
+    pub fn gives(&self, signal: Signal, state: State) -> bool {
+        self.circuits.iter().filter(|circuit| circuit.signal == signal).any(|circuit| {
+            circuit.arrow.is_some()
+                || circuit.otherwise == Some(state)
+                || circuit.cases.iter().any(|case| case.0 == state)
+        })
+    }
+
     pub(crate) fn is_optional(&self, relay: Text) -> bool {
         self.optional.contains(&relay)
     }

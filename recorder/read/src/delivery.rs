@@ -8,7 +8,7 @@ use crate::OwnedEvent;
 use crate::error::{Fault, Problem, Refusal, Result};
 
 const BAD_ROW: &str = "bad-row";
-const OVER: &str = "over";
+pub const OVER: &str = "over";
 const MOST_EARLY: usize = 1_000;
 
 /// What takes the rows.
@@ -112,6 +112,11 @@ impl<'a> Delivery<'a> {
         }
         self.rows += 1;
         self.sink.take(event).map_err(|refusal| Fault::from(refusal).at(event.origin.position()))
+    }
+
+    /// Says something of a station's record as a whole, in a `GAP` row that the file does not have.
+    pub fn mark(&mut self, station: &str, time: Time, value: &str, origin: Origin) -> Result<()> {
+        mark(self.sink, station, "", time, value, origin)
     }
 
     pub fn learn(&mut self, events: Vec<OwnedEvent>) {

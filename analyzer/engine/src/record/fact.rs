@@ -82,6 +82,15 @@ impl Truth {
         if let Self::Yes(fact) = self { fact } else { None }
     }
 
+    /// What a message says for each answer.
+    pub fn in_words<'a>(self, yes: &'a str, no: &'a str, unknown: &'a str) -> &'a str {
+        match self {
+            Self::Yes(_) => yes,
+            Self::No => no,
+            Self::Unknown => unknown,
+        }
+    }
+
     pub fn or(self, other: impl FnOnce() -> Self) -> Self {
         match self {
             Self::Yes(_) => self,

@@ -2,6 +2,8 @@
 //!
 //! Unknown values, near ties, coarse times and one-ended records are dealt with here, once, for every rule.
 
+mod derived;
+mod doubts;
 mod equipment;
 mod fact;
 mod questions;
@@ -12,7 +14,8 @@ mod track;
 use std::borrow::Cow;
 
 use lineclear_model::{
-    End, Event, Instrument, Kind, MINUTE, Millis, SECOND, Section, SectionRecord, Signal, Time, steady, wire,
+    ClockSet, Doubt, End, Event, Instrument, Kind, MINUTE, Millis, Section, SectionRecord, Signal, State, Time, Wired,
+    steady, wire,
 };
 
 pub use equipment::{fitted, is_panel};
@@ -21,12 +24,11 @@ pub use questions::{ACROSS_STATIONS, AT_ONE_STATION};
 pub use station::{Hole, Station, is_panel_state, joined};
 pub use track::{Spell, Track, side_by_side};
 
-use crate::clock::{Anchor, Correction, anchors};
+use crate::clock::{Correction, anchors};
+use doubts::TimeDoubt;
 
 /// How far apart two clocks are allowed to be when the ends share no change to compare them by.
 const UNCOMPARED_CLOCKS: Millis = 2 * MINUTE;
-/// A change at the other end is only missed by a silent station if it lies this far inside the silence.
-const SILENCE_MARGIN: Millis = 10 * SECOND;
 /// A station that says nothing while the other speaks this often has no spoken entries recorded.
 const UNANSWERED: usize = 6;
 
@@ -39,8 +41,9 @@ pub struct Record<'a> {
     extent: &'a Extent,
     /// Whether each station's spoken entries are in the record.
     speaks: [bool; 2],
-    /// Stretches in which times may be out, and by how much.
-    doubts: Vec<(Time, Time, Millis)>,
+    doubts: Vec<TimeDoubt>,
+    rows: &'a SectionRecord,
+    clock_sets: Vec<ClockSet>,
     /// Added to every comparison across the two stations.
     clocks_apart: Millis,
     has_relays: [bool; 2],
@@ -81,24 +84,35 @@ impl Default for Extent {
 impl<'a> Record<'a> {
     pub fn new(rows: &'a SectionRecord, extent: &'a Extent) -> Self {
         let mut events = Cow::Borrowed(rows.events.as_slice());
-        let (mut lost, mut noise) = (Vec::new(), Vec::new());
+        let clock_sets = ClockSet::all(&events);
+        for set in &clock_sets {
+            let logged =
+                events.to_mut().iter_mut().filter(|event| event.end == set.end && event.signal.kind() != Kind::Note);
+            logged.for_each(|event| event.time = set.in_order(event.time, event.origin));
+        }
+        let mut wired = Wired::default();
         if !rows.relays.is_empty() {
-            let wired = wire(&rows.section, &rows.relays, &rows.events);
-            noise = wired.noise;
-            events.to_mut().extend(extent.with_carried(wired.events));
-            lost = wired.lost;
+            wired = wire(&rows.section, &rows.relays, &rows.events);
+            events.to_mut().extend(extent.with_carried(std::mem::take(&mut wired.events)));
         }
         if !in_order_at_each_end(&events) {
             events.to_mut().sort_by_key(|event| event.time);
         }
-        noise.extend(steady(&mut events));
+        wired.noise.extend(steady(&mut events));
         let mut stations = sorting::stations(&events, extent.heard_until, extent.complete_from);
-        noise.into_iter().for_each(|noise| stations[noise.end as usize].noise.push(noise));
-        let mut has_relays = [false; 2];
-        for change in lost {
+        wired.noise.into_iter().for_each(|noise| stations[noise.end as usize].noise.push(noise));
+        for change in wired.lost {
             let hole = Hole::new(change.from, Some(change.to), "lost-change");
             stations[change.end as usize].holes.push(Hole { relay: Some(change.relay), ..hole });
         }
+        for set in &clock_sets {
+            stations[set.end as usize].holes.push(Hole::new(set.from, Some(set.caught_up()), "clock-step"));
+        }
+        for (end, station) in End::BOTH.into_iter().zip(&mut stations) {
+            let in_hand = |doubt: &Doubt| doubt.end == end && doubt.to > extent.complete_from[end as usize];
+            station.doubt(wired.doubts.iter().copied().filter(in_hand));
+        }
+        let mut has_relays = [false; 2];
         for relay in &rows.relays {
             has_relays[relay.end as usize] = true;
             // A relay's row shows that its station was heard, even where no signal changed.
@@ -108,14 +122,55 @@ impl<'a> Record<'a> {
         }
         let carried: Vec<_> = stations[1].holes.iter().map(|hole| extent.carried(hole.from)).collect();
         let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section);
+        stations.iter_mut().zip(has_relays).for_each(|(station, has_relays)| station.apply_interruptions(has_relays));
         for (hole, carried) in stations[1].holes.iter_mut().zip(carried) {
             hole.from = carried.unwrap_or(hole.from);
         }
-        let coarse = stations.iter().flat_map(|station| station.coarse.iter().copied());
-        let steps = correction.steps.iter().map(|step| (step.from - step.size, step.to + step.size, step.size));
-        let doubts = coarse.chain(steps).collect();
-        let speaks = speakers(&stations);
-        Self { section: &rows.section, events, stations, correction, extent, speaks, doubts, clocks_apart, has_relays }
+        let (section, speaks, doubts) = (&rows.section, speakers(&stations), Vec::new());
+        let mut record = Self {
+            section,
+            events,
+            stations,
+            correction,
+            extent,
+            speaks,
+            doubts,
+            rows,
+            clock_sets,
+            clocks_apart,
+            has_relays,
+        };
+        record.doubts = record.time_doubts();
+        record.flash_with_the_receiver();
+        record
+    }
+
+    fn time_doubts(&self) -> Vec<TimeDoubt> {
+        let coarse = self.stations.iter().flat_map(|station| &station.coarse);
+        let coarse = coarse.map(|&(from, to, by)| TimeDoubt { from, to, by, in_order: [false; 2] });
+        let steps = self.correction.steps.iter().map(|step| {
+            let (from, to) = (step.from - step.size, step.to + step.size);
+            // An event file may have been sorted by time since, but a logger's export keeps its own order.
+            let in_order =
+                |end: End| self.has_relays(end) && self.stations[end as usize].in_written_order(&self.events, from, to);
+            TimeDoubt { from, to, by: step.size, in_order: End::BOTH.map(in_order) }
+        });
+        let sets = self.clock_sets.iter().map(|set| {
+            doubts::of_clock_set(set, |time| if set.end == End::First { time } else { self.correction.apply(time) })
+        });
+        coarse.chain(steps).chain(sets).collect()
+    }
+
+    /// The time that the logger wrote on a row. Just after its clock was set back, that is not the row's place in time.
+    pub fn logged_time(&self, event: &Event) -> Time {
+        let moved = |set: &ClockSet| set.end == event.end && (set.to..set.caught_up()).contains(&event.time);
+        if !self.clock_sets.iter().any(moved) {
+            return event.time;
+        }
+        let relays = self.rows.relays.iter().map(|row| (row.end, row.origin, row.time));
+        let events = self.rows.events.iter().filter(|row| row.signal != Signal::Gap);
+        let mut rows = relays.chain(events.map(|row| (row.end, row.origin, row.time)));
+        rows.find(|&(end, origin, _)| (end, origin) == (event.end, event.origin)).map_or(event.time, |(.., time)| time)
     }
 
     pub fn recorded(&self, end: End) -> bool {
@@ -132,6 +187,11 @@ impl<'a> Record<'a> {
 
     pub fn is_wired(&self, end: End, signal: Signal) -> bool {
         self.has_relays(end) && self.section.wiring(end).signals().any(|wired| wired == signal)
+    }
+
+    /// Whether the record could ever show `signal` in `state`. The preset's Home, for one, is never known to be off.
+    pub fn can_show(&self, end: End, signal: Signal, state: State) -> bool {
+        self.has(end, signal) && (!self.is_wired(end, signal) || self.section.wiring(end).gives(signal, state))
     }
 
     /// Whether it is a lamp worked out from other relays, which can prove no fault of itself.
@@ -171,60 +231,12 @@ fn compare_ends(stations: &mut [Station; 2], events: &[Event], section: &Section
             stations[1].correct(|time| correction.apply(time));
             anchors[1].iter_mut().for_each(|anchor| anchor.time = correction.apply(anchor.time));
         }
-        let margin = SILENCE_MARGIN + coarsest.unwrap_or(0);
         for (station, other_end) in stations.iter_mut().zip(anchors.iter().rev()) {
-            distrust_silences(station, other_end, margin, &correction);
-            distrust_overlaps(station, events, &correction);
+            station.distrust_silences(other_end, coarsest.unwrap_or(0), &correction);
+            station.distrust_overlaps(events, &correction);
         }
     }
-    stations.iter_mut().for_each(Station::apply_interruptions);
     (correction, clocks_apart)
-}
-
-fn distrust_silences(station: &mut Station, other_end: &[Anchor], margin: Millis, correction: &Correction) {
-    let before = |time: Time| other_end.partition_point(|anchor| anchor.time < time);
-    let mut next = 0;
-    for &(from, to) in &station.silences {
-        next += other_end[next..].iter().take_while(|anchor| anchor.time < from + margin).count();
-        let missed =
-            &other_end[next..][..other_end[next..].iter().take_while(|anchor| anchor.time < to - margin).count()];
-        let stepped =
-            || correction.steps.iter().any(|step| step.from <= to && from <= step.to && step.size > to - from);
-        let listed =
-            || station.interruptions.iter().any(|hole| hole.from < to && hole.to.is_none_or(|until| from < until));
-        if beyond_a_panel_fault(missed, margin) && !stepped() && !listed() {
-            station.interruptions.push(Hole::new(from, Some(to), "silent"));
-        }
-    }
-    // After its last row a station is trusted until the other end shows a change that it should have seen too.
-    if let Some((_, last)) = station.span
-        && let Some(missed) = other_end.get(before(last + margin))
-    {
-        station.forget((missed.time - margin).max(last + ACROSS_STATIONS + 1));
-    }
-}
-
-/// A clock that is set back times some rows twice over. Sorted by time they are out of order, and so are the states they leave.
-fn distrust_overlaps(station: &mut Station, events: &[Event], correction: &Correction) {
-    for step in &correction.steps {
-        let (from, to) = (step.from - step.size, step.to + step.size);
-        let jumbled = |[earlier, later]: &&[Fact; 2]| {
-            let [one, next] = [earlier, later].map(|fact| events[fact.row as usize].origin);
-            earlier.known() && later.known() && one.file() == next.file() && next < one
-        };
-        let held = Signal::ALL.iter().filter(|&&signal| is_panel_state(signal));
-        let pairs = held.flat_map(|&signal| station.track(signal).between(from, to).array_windows()).filter(jumbled);
-        let span = pairs
-            .map(|[earlier, later]| (earlier.time, later.time))
-            .reduce(|one, other| (one.0.min(other.0), one.1.max(other.1)));
-        station.interruptions.extend(span.map(|(from, to)| Hole::new(from - 1, Some(to + 2), "clock-step")));
-    }
-}
-
-/// One missed change, or one arrow lit by itself, may be the panel's fault. More than that, well apart, is the logger's.
-fn beyond_a_panel_fault(missed: &[Anchor], margin: Millis) -> bool {
-    let [first, .., last] = missed else { return false };
-    last.time - first.time > 3 * margin && missed.iter().any(|anchor| !anchor.is_arrow())
 }
 
 fn speakers(stations: &[Station; 2]) -> [bool; 2] {

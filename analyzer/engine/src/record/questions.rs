@@ -1,8 +1,8 @@
 //! The questions that rules ask. Each says `Yes` only if that holds in whichever order near ties are read.
 
-use lineclear_model::{End, HOUR, MINUTE, Millis, Signal, State, Text, Time};
+use lineclear_model::{End, HOUR, MINUTE, Millis, SECOND, Signal, State, Text, Time};
 
-use super::{Fact, Record, Spell, Track, Truth, fitted, side_by_side};
+use super::{Fact, Record, Spell, Track, Truth, fitted, is_panel, side_by_side};
 
 /// Two facts this close may have happened in either order.
 pub const AT_ONE_STATION: Millis = 500;
@@ -62,12 +62,16 @@ impl Record<'_> {
 
     /// How far times between `from` and `to` may be out, from being written coarsely or from a clock step.
     pub fn doubt(&self, from: Time, to: Time) -> Millis {
-        self.doubts.iter().filter(|span| span.0 <= to && from <= span.1).map(|span| span.2).max().unwrap_or(0)
+        self.doubts.iter().filter(|span| span.from <= to && from <= span.to).map(|span| span.by).max().unwrap_or(0)
     }
 
     /// How close to `act` a fact at `end` must lie for their order to be in doubt.
     pub fn tie(&self, act: Fact, end: End) -> Millis {
-        self.slack(act, act.time, end) + if act.end == end { AT_ONE_STATION } else { 0 }
+        if act.end != end {
+            return self.slack(act, act.time, end);
+        }
+        let around = self.doubts.iter().filter(|span| (span.from..=span.to).contains(&act.time));
+        AT_ONE_STATION + around.filter(|span| !span.in_order[end as usize]).map(|span| span.by).max().unwrap_or(0)
     }
 
     /// How far a time measured from `start` to `to` at `end` may be out.
@@ -93,6 +97,12 @@ impl Record<'_> {
         self.throughout(end, signal, states, from, act.time + tie)
     }
 
+    /// Whether it was in `state` in any reading of the near ties with `act`.
+    pub fn was_ever(&self, end: End, signal: Signal, state: State, act: Fact) -> Truth {
+        let tie = self.tie(act, end);
+        self.track(end, signal).sometime(&[state], act.time - tie, act.time + tie)
+    }
+
     /// Equipment that is not there is taken to be at rest.
     pub fn throughout(&self, end: End, signal: Signal, states: &[State], from: Time, to: Time) -> Truth {
         let track = self.track(end, signal);
@@ -108,6 +118,33 @@ impl Record<'_> {
         let slack = self.slack(start, start.time + limit, end);
         let (from, to) = (start.time + if start.end == end { 0 } else { slack }, start.time + limit + slack);
         self.throughout(end, signal, states, from, to).and(|| self.reaches(end, to))
+    }
+
+    /// Whether it was so from one act to another, in any order of their near ties.
+    pub fn held(&self, end: End, signal: Signal, states: &[State], from: Fact, to: Fact) -> Truth {
+        self.throughout(end, signal, states, from.time - self.tie(from, end), to.time + self.tie(to, end))
+    }
+
+    /// Whether it was so all the way from `limit` before `act` until `limit` after.
+    pub fn around(&self, end: End, signal: Signal, states: &[State], act: Fact, limit: Millis) -> Truth {
+        let reach = limit + self.slack(act, act.time + limit, end);
+        self.throughout(end, signal, states, act.time - reach, act.time + reach)
+            .and(|| self.reaches(end, act.time + reach))
+    }
+
+    /// Whether a spell ended less than `limit` after it started, with the row that ended it.
+    pub fn ended_within(&self, spell: Spell, limit: Millis) -> Truth {
+        let start = spell.start;
+        match spell.stop() {
+            Some(stop) if self.elapsed(start, stop) + self.doubt(start.time, stop.time) < limit => {
+                Truth::shown_by(stop)
+            }
+            Some(stop) if self.elapsed(start, stop) < limit && self.doubt(start.time, stop.time) > SECOND => {
+                Truth::Unknown
+            }
+            None if spell.until().min(self.last_heard(start.end)) - start.time < limit => Truth::Unknown,
+            _ => Truth::No,
+        }
     }
 
     /// Each spell of `state`, seen to start, that may have gone on for more than `limit`, and whether it did.
@@ -166,12 +203,23 @@ impl Record<'_> {
 
     /// The sender's arrow, or where that is unknown the receiver's.
     pub fn arrow(&self, sender: End, states: &[State], act: Fact) -> Truth {
-        self.is(sender, Signal::Tgt, states, act).failing_that(|| self.is(sender.other(), Signal::Tcf, states, act))
+        self.undisputed(sender, Signal::Tgt, states, act)
+            .failing_that(|| self.undisputed(sender.other(), Signal::Tcf, states, act))
+    }
+
+    /// Whether an arrow showed one of `states`. Where its twin at the other end says otherwise, neither is believed.
+    fn undisputed(&self, end: End, arrow: Signal, states: &[State], act: Fact) -> Truth {
+        let shown = self.is(end, arrow, states, act);
+        let Some(own) = shown.fact() else { return shown };
+        let (twin, tie) = (if arrow == Signal::Tgt { Signal::Tcf } else { Signal::Tgt }, self.tie(act, end.other()));
+        let denies = |other: &Fact| !other.is_any(states) && self.arrows_differ(own, *other);
+        let denied = self.track(end.other(), twin).always(act.time - tie, act.time + tie, denies);
+        if denied.is_yes() && is_panel(self.section) { Truth::Unknown } else { shown }
     }
 
     /// Whether either of the station's own arrows shows one of `states`.
     pub fn own_arrow(&self, states: &[State], act: Fact) -> Truth {
-        self.is(act.end, Signal::Tgt, states, act).or(|| self.is(act.end, Signal::Tcf, states, act))
+        self.undisputed(act.end, Signal::Tgt, states, act).or(|| self.undisputed(act.end, Signal::Tcf, states, act))
     }
 
     /// A derived arrow may lack the relay that makes it flash, so only what is held and what is occupied are compared.
@@ -184,6 +232,24 @@ impl Record<'_> {
     /// Whether a shunt or LCB key was out at either end.
     pub fn key_out(&self, act: Fact) -> Truth {
         self.any_of(&BLOCK_KEYS, |end, key| self.is(end, key, &[State::Out], act))
+    }
+
+    /// The keys of which a station's relays show nothing. An export lists changes only, so these may never have moved.
+    pub fn unseen_keys(&self) -> impl Iterator<Item = (End, Signal)> {
+        let keys = End::BOTH.into_iter().flat_map(|end| BLOCK_KEYS.map(|key| (end, key)));
+        keys.filter(|&(end, key)| self.fitted(end, key) && self.never_moved(end, key))
+    }
+
+    pub fn never_moved(&self, end: End, signal: Signal) -> bool {
+        self.has_relays(end) && !self.has(end, signal)
+    }
+
+    /// Whether no key is seen to have been out, counting one that never moved as in.
+    pub fn no_key_taken_out(&self, act: Fact) -> Truth {
+        !self.any_of(&BLOCK_KEYS, |end, key| match self.never_moved(end, key) {
+            true => !Truth::provided(self.listening(end, act.time, act.time)),
+            false => !self.is(end, key, &[State::In], act),
+        })
     }
 
     /// Whether every shunt and LCB key was in.

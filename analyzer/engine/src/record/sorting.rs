@@ -1,6 +1,6 @@
 //! Sorts rows into tracks, telling changes from starting states and noticing lost changes and outages.
 
-use lineclear_model::{End, Event, HOUR, MINUTE, Millis, Precision, Signal, State, Text, Time};
+use lineclear_model::{ClockSet, End, Event, HOUR, MINUTE, Millis, Precision, Signal, State, Text, Time};
 
 use super::station::{Hole, Station};
 use super::{Fact, Track};
@@ -156,6 +156,9 @@ impl StationBuilder {
 
     fn gap_row(&mut self, fact: Fact) {
         let reason = fact.text().map_or("", Text::as_str);
+        if reason == ClockSet::REASON {
+            return;
+        }
         let (over, open) = (reason.eq_ignore_ascii_case("over"), self.interrupted());
         match self.station.interruptions.last_mut() {
             Some(hole) if over && open => hole.to = Some(fact.time),

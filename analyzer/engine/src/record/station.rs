@@ -52,7 +52,7 @@ impl Station {
 
     /// Marks the interruptions unknown. After one, a signal stays in doubt until its next row, or until the block next
     /// closes; but a two-state signal whose next row is a change must have stood as it was left.
-    pub fn apply_interruptions(&mut self) {
+    pub fn apply_interruptions(&mut self, has_relays: bool) {
         self.interruptions.sort_by_key(|hole| hole.from);
         let open = self.interruptions.iter().map(|hole| (hole.from + 1, hole.to.unwrap_or(Time::MAX)));
         let stretches = joined(open.filter(|(from, to)| from < to));
@@ -67,6 +67,8 @@ impl Station {
             let doubted = joined(stretches.iter().map(|&(from, to)| {
                 let next = track.after(to - 1).first();
                 let two_state = matches!(signal.kind(), Kind::State([_, _]));
+                // An arrow that is worked out from two-state relays is borne out as they are.
+                let two_state = two_state || has_relays;
                 if two_state && next.is_some_and(|next| next.change && next.time - to <= CONFIRMATION) {
                     return (from, to);
                 }

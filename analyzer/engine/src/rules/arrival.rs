@@ -8,14 +8,14 @@ pub static HOME_NORMALISED_EARLY: Rule = Rule {
     family: Family::Arrival,
     severity: Severity::Major,
     cause: Cause::Operating,
-    source: "Block Working Manual, sidings 3.6 step 11 note; single-line panel 3.5(A)(i) step 12",
+    source: "General Rule 3.36(2); Block Working Manual, sidings 3.6 step 11 note; single-line panel 3.5(A)(i) step 12",
     explanation: "The Home signal's control goes back to normal while a train is on line. Done as the train passes, it \
         fails the block; done before, it throws the signal back in the driver's face, which only an \
         emergency justifies.",
-    lawful: "The signal returning to danger by itself, and normalising once every axle is counted out though the \
-        counter has failed.",
+    lawful: "The signal returning to danger by itself, putting back a control that cleared neither the Home nor the \
+        calling-on signal, and normalising once every axle is counted out though the counter has failed.",
     thresholds: &[],
-    needs: &[Any(&[Signal::HomeControl]), Occupancy, AUTHORITY],
+    needs: &[Acts(Who::Receiver, &[Signal::HomeControl]), Occupancy, AUTHORITY],
     follows: &[],
     check: home_normalised_early,
 };
@@ -26,23 +26,14 @@ fn home_normalised_early(traffic: &Traffic, judge: &mut Judge) {
         if passage.is_some_and(|passage| passage.from == Some(normal.end) && !passage.pushed_back()) {
             continue;
         }
-        let on_line = traffic.on_line(normal);
-        if on_line == Truth::No {
-            continue;
-        }
-        let home = traffic.track(normal.end, Signal::HomeTrack);
-        let since = passage.map_or(normal.time, Passage::time);
-        let runs =
-            home.between(since, normal.time + traffic.tie(normal, normal.end)).iter().filter(|fact| fact.is(Occupied));
-        // A train pushing back has already run over this track once, in departing.
-        let passing = runs.copied().nth(usize::from(passage.is_some_and(|passage| passage.from == Some(normal.end))));
-        judge.find(normal, [on_line, citing(passing)], |_| {
+        let thrown_back = traffic.on_line(normal).and(|| traffic.reception_signal_had_cleared(normal));
+        judge.find(normal, [thrown_back, citing(traffic.reached_home(normal).fact())], |_| {
             let train = passage.map_or_else(String::new, Passage::called);
-            let position = match (passing, home.known_throughout(since, normal.time)) {
-                (Some(_), _) => "was passing the Home and had not arrived complete",
-                (None, true) => "had yet to reach the Home, which only an emergency justifies",
-                (None, false) => "was on line; the record does not show whether it had reached the Home",
-            };
+            let position = traffic.reached_home(normal).in_words(
+                "was passing the Home and had not arrived complete",
+                "had yet to reach the Home, which only an emergency justifies",
+                "was on line; the record does not show whether it had reached the Home",
+            );
             format!("{} put the Home signal control back to normal while {train} {position}.", traffic.name(normal.end))
         });
     }
@@ -65,7 +56,13 @@ pub static HOME_PASSED_AT_DANGER: Rule = Rule {
         signal was at proceed in the 10 s before, and no authority to pass was given since it entered.",
     lawful: "Reception on the calling-on signal, on a written authority or by piloting.",
     thresholds: &[SIGHTING],
-    needs: &[Any(&[Signal::HomeTrack]), Any(&[Signal::Home]), Any(&[Signal::CallingOn]), Occupancy, AUTHORITY],
+    needs: &[
+        Acts(Who::Receiver, &[Signal::HomeTrack]),
+        Any(&[Signal::Home]),
+        Any(&[Signal::CallingOn]),
+        Arrivals,
+        AUTHORITY,
+    ],
     follows: &["home-normalised-early"],
     check: home_passed_at_danger,
 };
@@ -73,34 +70,20 @@ pub static HOME_PASSED_AT_DANGER: Rule = Rule {
 fn home_passed_at_danger(traffic: &Traffic, judge: &mut Judge) {
     let lead = judge.limit(&SIGHTING);
     for (index, passage) in traffic.passages.iter().enumerate() {
-        let Some(receiver) = passage.receiver() else { continue };
-        let home_track = traffic.track(receiver, Signal::HomeTrack);
-        let Some(passed) = home_track.first_change_to(Occupied, passage.time(), passage.occupation.until) else {
-            continue;
-        };
-        let [home, calling_on] =
-            [Signal::Home, Signal::CallingOn].map(|signal| traffic.was(receiver, signal, &[Danger], lead, passed));
-        if home == Truth::No || calling_on == Truth::No {
-            continue;
-        }
-        let no_authority = match traffic.speaks(receiver) {
-            true => traffic.unsaid(receiver, Signal::PaperReception, Some(passage.occupation.start), passed),
-            false => Truth::provided(
-                !traffic.registers.of_passage(index).any(|entry| entry.may_authorise_reception(receiver)),
-            ),
-        };
-        judge.find(passed, [home, calling_on, traffic.on_line(passed), no_authority], |_| {
-            format!(
-                "{} passed {}'s Home signal at danger.{}",
-                passage.called(),
-                traffic.name(receiver),
-                traffic.paper_caveat(receiver)
-            )
+        let Some((passed, its_own)) = traffic.at_the_home(passage) else { continue };
+        let at_danger = |signal| traffic.was(passed.end, signal, &[Danger], lead, passed);
+        let unsignalled = [at_danger(Signal::Home), at_danger(Signal::CallingOn)];
+        let unauthorised =
+            Truth::all(unsignalled).and(|| traffic.on_line(passed)).and(|| traffic.no_paper_reception(index, passed));
+        let entered = citing(passage.entry());
+        judge.find(passed.of(passage), [unauthorised, unsignalled[1], its_own, entered], |_| {
+            let (train, station) = (passage.called(), traffic.name(passed.end));
+            format!("{train} passed {station}'s Home signal at danger.{}", traffic.paper_caveat(passed.end))
         });
     }
 }
 
-const GOODS: Threshold =
+pub const GOODS: Threshold =
     Threshold { name: "minutes", default: 20.0, meaning: "the time allowed beyond the running time" };
 const PASSENGER: Threshold = Threshold {
     name: "passenger_minutes",
@@ -116,10 +99,15 @@ pub static TRAIN_OVERDUE: Rule = Rule {
     cause: Cause::Operating,
     source: "General Rule 6.04",
     explanation: "A train is on line for longer than the layout's running time plus 20 minutes, or plus 10 for a \
-        passenger train. The stations must then find out what has become of it.",
+        passenger train. The stations must then find out what has become of it. The tracks are enough to show a \
+        train. Where the far end is not recorded, the movement has a remark and there is no finding.",
     lawful: "A train that has been counted out while a failed axle counter still shows occupied.",
     thresholds: &[GOODS, PASSENGER],
-    needs: &[Occupancy, AUTHORITY, RunningTime],
+    needs: &[
+        Occupancy,
+        Any(&[Signal::Tgt, Signal::Tcf, Signal::Tol, Signal::PaperLineClear, Signal::AxlesIn, Signal::HomeTrack]),
+        RunningTime,
+    ],
     follows: &[],
     check: train_overdue,
 };
@@ -127,30 +115,17 @@ pub static TRAIN_OVERDUE: Rule = Rule {
 fn train_overdue(traffic: &Traffic, judge: &mut Judge) {
     let running = traffic.running_time().unwrap_or_default();
     let (goods, passenger) = (judge.limit(&GOODS), judge.limit(&PASSENGER));
-    for (index, passage) in traffic.passages.iter().enumerate().filter(|(_, passage)| passage.authorised()) {
-        let Some(entry) =
-            passage.entry().filter(|entry| passage.occupation.until - entry.time > running + goods.min(passenger))
-        else {
-            continue;
-        };
+    let slow = |(_, passage): &(usize, &Passage)| passage.occupation.until - passage.time() > running;
+    for (index, passage) in traffic.passages.iter().enumerate().filter(slow) {
+        let Some(entry) = passage.entry() else { continue };
         let described =
             traffic.registers.of_passage(index).find(|entry| entry.carries_passengers()).map(|entry| entry.fact);
         let grace = if described.is_some() { passenger } else { goods };
-        let due = entry.after(running + grace + traffic.doubt(entry.time, entry.time + running + grace));
-        let recorded = Truth::any(End::BOTH.map(|end| traffic.reaches(end, due.time)));
-        let conditions = [
-            traffic.still_inside(passage, due),
-            recorded,
-            citing(described),
-            citing(passage.counted_out.or(passage.occupation.cleared)),
-        ];
-        judge.find(entry.due(running + grace).at(passage.receiver().unwrap_or(entry.end)), conditions, |_| {
-            format!(
-                "{} was still on line {} beyond the running time of {} minutes.",
-                passage.called(),
-                length(grace),
-                running / MINUTE
-            )
+        let out = citing(passage.counted_out.or(passage.occupation.cleared));
+        let act = entry.due(running + grace).at(passage.receiver().unwrap_or(entry.end)).of(passage);
+        judge.find(act, [traffic.inside_after(passage, running + grace), citing(described), out], |_| {
+            let (train, grace, minutes) = (passage.called(), length(grace), running / MINUTE);
+            format!("{train} was still on line {grace} beyond the running time of {minutes} minutes.")
         });
     }
 }
@@ -168,7 +143,7 @@ pub static BUZZER_NOT_ACKNOWLEDGED: Rule = Rule {
     explanation: "The section buzzer sounds for over 60 s. The panel may have been left unattended.",
     lawful: "Acknowledging at any time within the minute.",
     thresholds: &[ACKNOWLEDGEMENT],
-    needs: &[PANEL, Any(&[Signal::Ackn])],
+    needs: &[PANEL, Acts(Who::Each, &[Signal::Ackn])],
     follows: &[],
     check: buzzer_not_acknowledged,
 };
@@ -199,7 +174,7 @@ pub static BUZZER_SILENT: Rule = Rule {
     explanation: "A station's buzzer does not sound within 5 s of an entry, or of the section clearing after one.",
     lawful: "A buzzer still sounding from before counts, and a drop of under 5 s need not sound it.",
     thresholds: &[SOUNDING],
-    needs: &[PANEL, Any(&[Signal::Ackn]), Occupancy],
+    needs: &[PANEL, Lamp(&[Signal::Ackn]), Entries],
     follows: &["home-normalised-early"],
     check: buzzer_silent,
 };
@@ -210,11 +185,9 @@ fn buzzer_silent(traffic: &Traffic, judge: &mut Judge) {
         for end in End::BOTH.into_iter().filter(|&end| traffic.has(end, Signal::Ackn)) {
             for (change, what) in [(passage.entry_at(end), "was entered"), (passage.cleared_at(end), "cleared")] {
                 let Some(change) = change else { continue };
-                let reach = limit + traffic.slack(change, change.time + limit, end);
-                let silent = traffic.throughout(end, Signal::Ackn, &[Off], change.time - reach, change.time + reach);
                 judge.find(
                     change.due(limit).at(end),
-                    [silent.and(|| traffic.reaches(end, change.time + reach))],
+                    [traffic.around(end, Signal::Ackn, &[Off], change, limit)],
                     |_| format!("{}'s buzzer did not sound when the section {what}.", traffic.name(end)),
                 );
             }

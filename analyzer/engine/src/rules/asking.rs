@@ -1,6 +1,9 @@
 //! Asking for Line Clear, and refusing it.
 
 use super::prelude::*;
+use super::registers_alone::PROVEN;
+
+const ASKS: Need = Acts(Who::Each, &[Signal::TgtButton, Signal::LcAsked]);
 
 pub static ASKED_BEFORE_TRAIN_OUT: Rule = Rule {
     id: "asked-before-train-out",
@@ -15,11 +18,8 @@ pub static ASKED_BEFORE_TRAIN_OUT: Rule = Rule {
         it.",
     lawful: "Asking by word while a failed axle counter shows occupied, with no train or shunt inside, is how \
         paper working begins.",
-    thresholds: &[],
-    needs: &[RegisterOr(&[
-        Any(&[Signal::TgtButton, Signal::LcAsked]),
-        Any(&[Signal::Tgt, Signal::Tcf, Signal::AxleSection, Signal::LineFree]),
-    ])],
+    thresholds: &[PROVEN],
+    needs: &[RegisterOr(&[ASKS, Any(&[Signal::Tgt, Signal::Tcf, Signal::AxleSection, Signal::LineFree])])],
     follows: &[],
     check: asked_before_train_out,
 };
@@ -33,7 +33,7 @@ fn asked_before_train_out(traffic: &Traffic, judge: &mut Judge) {
         )
     };
     for ask in traffic.presses_for_line_clear() {
-        let barred = traffic.own_arrow(&[Red, Flashing], ask).or(|| traffic.occupied(ask));
+        let barred = traffic.arrow_in_use(ask).or(|| traffic.occupied(ask));
         judge.find(ask, [barred], |[bar]| message(ask, bar));
     }
     for ask in traffic.rows(Signal::LcAsked) {
@@ -44,6 +44,9 @@ fn asked_before_train_out(traffic: &Traffic, judge: &mut Judge) {
     super::registers_alone::asked_before_out(traffic, judge);
 }
 
+const SAME_ASKING: Threshold =
+    Threshold { name: "seconds", default: 5.0, meaning: "how soon after the green a second press is the same asking" };
+
 pub static ASKED_BEFORE_TOL: Rule = Rule {
     id: "asked-before-tol",
     title: "Line Clear asked before Train On Line",
@@ -53,16 +56,18 @@ pub static ASKED_BEFORE_TOL: Rule = Rule {
     source: "Block Working Manual, single-line panel 3.5(A)(i) step 1 and 3.5(C)",
     explanation: "Line Clear is asked while the station's TGT or TCF arrow is already green: the last Line Clear has \
         neither shown Train On Line nor been cancelled.",
-    lawful: "Holding the buttons until the arrow turns green is the asking itself.",
-    thresholds: &[],
-    needs: &[Any(&[Signal::TgtButton, Signal::LcAsked]), ARROW],
+    lawful: "Holding the buttons until the arrow turns green is the asking itself, and so is pressing again within 5 s \
+        of the green.",
+    thresholds: &[SAME_ASKING],
+    needs: &[ASKS, ARROW],
     follows: &[],
     check: asked_before_tol,
 };
 
 fn asked_before_tol(traffic: &Traffic, judge: &mut Judge) {
+    let limit = judge.limit(&SAME_ASKING);
     for ask in traffic.presses_for_line_clear().chain(traffic.rows(Signal::LcAsked)) {
-        judge.find(ask, [traffic.own_arrow(&[Green], ask)], |[arrow]| {
+        judge.find(ask, [traffic.own_arrow(&[Green], ask).and(|| !traffic.same_asking(ask, limit))], |[arrow]| {
             let station = traffic.name(ask.end);
             format!(
                 "{station} asked for Line Clear while the last one had neither been used nor cancelled: {}.",
@@ -94,26 +99,11 @@ pub static ASKED_WITHOUT_CONTROL_PERMISSION: Rule = Rule {
 fn asked_without_control_permission(traffic: &Traffic, judge: &mut Judge) {
     let life = judge.limit(&PERMISSION);
     for ask in traffic.rows(Signal::LcAsked) {
-        let permitted = End::BOTH.into_iter().any(|end| {
-            let tie = traffic.tie(ask, end);
-            let permissions =
-                traffic.track(end, Signal::ControlPermission).between(ask.time - life - tie, ask.time + tie);
-            permissions.iter().any(|permission| same_train(permission, &ask))
+        judge.find(ask, [traffic.unpermitted(ask, life)], |_| {
+            let (station, train, life) = (traffic.name(ask.end), ask.value, length(life));
+            format!("{station} asked for Line Clear for train {train} with no permission from the Controller in the {life} before.")
         });
-        if !permitted {
-            judge.find(ask, [Truth::provided(traffic.listening(ask.end, ask.time - life, ask.time))], |_| {
-                let (station, train) = (traffic.name(ask.end), ask.value);
-                format!("{station} asked for Line Clear for train {train} with no permission from the Controller in the {} before.", length(life))
-            });
-        }
     }
-}
-
-/// An entry with no number could be for any train.
-fn same_train(one: &Fact, other: &Fact) -> bool {
-    let numbers = || one.text().zip(other.text()).map(|(one, other)| (one.as_str(), other.as_str()));
-    one.value == other.value
-        || numbers().is_none_or(|(one, other)| one.is_empty() || other.is_empty() || one.eq_ignore_ascii_case(other))
 }
 
 pub static LINE_CLEAR_AFTER_REFUSAL: Rule = Rule {
@@ -135,8 +125,7 @@ pub static LINE_CLEAR_AFTER_REFUSAL: Rule = Rule {
 fn line_clear_after_refusal(traffic: &Traffic, judge: &mut Judge) {
     for refusal in traffic.rows(Signal::LcRefused) {
         let sender = refusal.end.other();
-        let mut later = traffic.line_clears_after(refusal.time + traffic.tie(refusal, sender)).iter();
-        if let Some(taken) = later.find(|line_clear| line_clear.sender == sender).map(|line_clear| line_clear.taken) {
+        if let Some(taken) = traffic.line_clear_after(refusal, Some(sender)).map(|line_clear| line_clear.taken) {
             let unasked = traffic.unsaid(sender, Signal::LcAsked, Some(refusal), taken);
             judge.find(taken.at(sender), [unasked, citing(refusal)], |_| {
                 let (sender, receiver) = (traffic.name(sender), traffic.name(refusal.end));
@@ -176,9 +165,7 @@ fn refusal_without_key_out(traffic: &Traffic, judge: &mut Judge) {
             continue;
         };
         let left_in = traffic.stays(end, key, &[In], refusal, limit).and(|| traffic.is(end, key, &[In], refusal));
-        let tie = traffic.tie(refusal, end.other());
-        let no_train = !Truth::any([-tie, 0, tie].map(|shift| traffic.on_line(refusal.after(shift))));
-        judge.find(refusal.due(limit), [left_in, no_train], |_| {
+        judge.find(refusal.due(limit), [left_in, traffic.no_train_on_line(refusal)], |_| {
             format!(
                 "{} refused Line Clear but did not take out its {} within {}.",
                 traffic.name(end),

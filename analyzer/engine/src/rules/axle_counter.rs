@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 
-use crate::traffic::{Authority, counts, would_see_leaving};
+use crate::traffic::counts;
 
 pub static AXLE_COUNT_MISMATCH: Rule = Rule {
     id: "axle-count-mismatch",
@@ -15,7 +15,7 @@ pub static AXLE_COUNT_MISMATCH: Rule = Rule {
         may have been left in the section.",
     lawful: "A train that comes out in parts, so long as the totals agree.",
     thresholds: &[],
-    needs: &[Any(&[Signal::AxlesIn]), Any(&[Signal::AxlesOut]), Occupancy],
+    needs: &[Any(&[Signal::AxlesIn]), Any(&[Signal::AxlesOut]), Arrivals],
     follows: &[],
     check: axle_count_mismatch,
 };
@@ -28,41 +28,12 @@ fn axle_count_mismatch(traffic: &Traffic, judge: &mut Judge) {
         if counted_in == counted_out || counted_in == 0 || counted_out == 0 {
             continue;
         }
-        if passage.entry().is_some()
-            && !passage.occupation.crowded
-            && both_listening(traffic, passage.time(), cleared.time)
-        {
-            let message =
-                format!("The section cleared with {counted_in} axles counted in and {counted_out} counted out.");
-            let proof: Vec<Fact> = ins.iter().take(4).chain(outs.iter().take(4)).copied().collect();
-            judge.record(cleared.at(outs[0].end), &proof, message);
-        } else {
-            judge.pass_over(cleared);
-        }
-    }
-}
-
-fn both_listening(traffic: &Traffic, from: Time, to: Time) -> bool {
-    End::BOTH.into_iter().all(|end| traffic.listening(end, from, to))
-}
-
-/// Whether an occupation was no train at all: nothing was counted in, and a reset ended it.
-pub fn failure(traffic: &Traffic, passage: &Passage) -> Truth {
-    if passage.counted_in.is_some() {
-        return Truth::No;
-    }
-    let (from, to) = (passage.time(), passage.occupation.until);
-    if let Some(reset) = passage.reset {
-        return citing(reset).and(|| Truth::provided(both_listening(traffic, from, reset.time)));
-    }
-    let unpressed = |end| traffic.track(end, Signal::ResetButton).known_throughout(from, to);
-    let helped = |end| traffic.track(end, Signal::ResetCoopButton).sometime(&[Pressed], from, to).is_yes();
-    let ran_through = passage.sign.is_some() && !End::BOTH.into_iter().any(helped);
-    let cleared_itself = passage.occupation.cleared.is_some() && (ran_through || End::BOTH.into_iter().any(unpressed));
-    if cleared_itself || passage.counted_out.is_some() || traffic.occupancy.inferred {
-        Truth::No
-    } else {
-        Truth::Unknown
+        let cite = |counts: &[Fact]| [counts.first(), counts.last()].map(|count| citing(count.copied()));
+        let ([first_in, last_in], [first_out, last_out]) = (cite(&ins), cite(&outs));
+        let conditions = [traffic.all_counted(passage, cleared), first_in, last_in, first_out, last_out];
+        judge.find(cleared.at(outs[0].end), conditions, |_| {
+            format!("The section cleared with {counted_in} axles counted in and {counted_out} counted out.")
+        });
     }
 }
 
@@ -77,7 +48,7 @@ pub static AXLE_COUNTER_FAILURE: Rule = Rule {
         clear it.",
     lawful: "A reset after a train that was counted out is not reported here.",
     thresholds: &[],
-    needs: &[Occupancy, ARROW, BLOCK_KEYS, Any(&[Signal::ResetButton])],
+    needs: &[Occupancy, ARROW, Keys, Any(&[Signal::ResetButton])],
     follows: &[],
     check: axle_counter_failure,
 };
@@ -85,21 +56,12 @@ pub static AXLE_COUNTER_FAILURE: Rule = Rule {
 fn axle_counter_failure(traffic: &Traffic, judge: &mut Judge) {
     for passage in traffic.passages.iter().filter(|passage| passage.reset.is_some()) {
         let Some(entry) = passage.entry() else { continue };
-        let unauthorised = match passage.authority {
-            // With nothing counted in, a paper that the record could have missed was not used.
-            Authority::None(_) | Authority::Unknown => Truth::provided(passage.unsignalled),
-            _ => continue,
-        };
-        judge.find(
-            entry,
-            [failure(traffic, passage), unauthorised, citing(passage.occupation.cleared)],
-            |[reset, ..]| {
-                format!(
-                    "The section showed occupied with no train counted in, and was reset after {}.",
-                    length(reset.time - entry.time)
-                )
-            },
-        );
+        let conditions =
+            [traffic.counter_failed(passage), traffic.unsignalled(passage), citing(passage.occupation.cleared)];
+        judge.find(entry, conditions, |[reset, ..]| {
+            let (lasted, keys) = (length(reset.time - entry.time), traffic.key_caveat());
+            format!("The section showed occupied with no train counted in, and was reset after {lasted}.{keys}")
+        });
     }
 }
 
@@ -149,35 +111,13 @@ pub static RESET_WITH_TRAIN_IN_SECTION: Rule = Rule {
 
 fn reset_with_train_in_section(traffic: &Traffic, judge: &mut Judge) {
     for reset in traffic.changes_to(Signal::ResetButton, Pressed) {
-        // The reset itself clears the section, so the question is how things stood just before it.
-        let before = reset.after(-traffic.tie(reset, reset.end.other()) - 1);
-        let on_line = traffic.on_line(before);
-        let Some(passage) = traffic.passage_at(before.time) else {
-            if on_line == Truth::Unknown {
-                judge.pass_over(reset);
-            }
-            continue;
-        };
-        let left = passage
-            .exit
-            .and_then(|(_, seen)| seen)
-            .is_some_and(|seen| seen.time <= reset.time + traffic.tie(reset, seen.end));
-        let over_home =
-            |receiver| traffic.track(receiver, Signal::HomeTrack).first_change_to(Occupied, passage.time(), reset.time);
-        let seen_to_leave = left || passage.receiver().and_then(over_home).is_some();
-        let watched =
-            End::BOTH.into_iter().all(|end| would_see_leaving(traffic, passage, end, passage.time(), reset.time));
-        judge.find(
-            reset,
-            [on_line, (!seen_to_leave).into(), Truth::provided(watched), citing(passage.counted_in)],
-            |_| {
-                format!(
-                    "{} reset the axle counter while {} was in the section.",
-                    traffic.name(reset.end),
-                    passage.called()
-                )
-            },
-        );
+        let before = traffic.just_before(reset);
+        let passage = traffic.passage_at(before.time);
+        let counted_in = citing(passage.and_then(|passage| passage.counted_in));
+        judge.find(reset, [traffic.on_line(before), traffic.not_seen_to_leave(passage, reset), counted_in], |_| {
+            let train = passage.map_or_else(String::new, Passage::called);
+            format!("{} reset the axle counter while {train} was in the section.", traffic.name(reset.end))
+        });
     }
 }
 
@@ -281,16 +221,7 @@ fn cleared_before_pilot_train(traffic: &Traffic, judge: &mut Judge) {
     for prepared in traffic.changes_to(Signal::PrepReset, On) {
         let Some(passage) = traffic.passage_at(prepared.time) else { continue };
         let Some(cleared) = passage.occupation.cleared else { continue };
-        let to = cleared.time + traffic.tie(cleared, cleared.end.other());
-        let unpassed = End::BOTH.map(|end| {
-            let home = traffic.track(end, Signal::HomeTrack);
-            let passed = !traffic.track(end, Signal::AxlesOut).between(prepared.time, to).is_empty()
-                || home.sometime(&[Occupied], prepared.time, to).is_yes();
-            let watched = home.known_throughout(prepared.time, cleared.time)
-                || home.is_empty() && (traffic.has(end, Signal::AxlesOut) || !traffic.fitted(end, Signal::HomeTrack));
-            Truth::from(!passed).and(|| Truth::provided(watched && traffic.listening(end, prepared.time, cleared.time)))
-        });
-        judge.find(cleared, [Truth::all(unpassed), citing(prepared)], |_| {
+        judge.find(cleared, [traffic.nothing_passed(prepared, cleared), citing(prepared)], |_| {
             "The section showed clear after a preparatory reset before any train had passed through it.".into()
         });
     }

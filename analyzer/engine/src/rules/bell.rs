@@ -12,21 +12,6 @@ fn named(beats: Beats) -> String {
     bell::meaning(beats).map_or_else(|| Code::written(beats), |meaning| format!("{} ({meaning})", Code::written(beats)))
 }
 
-fn codes_between<'a>(traffic: &'a Traffic, from: Time, to: Time) -> &'a [Code] {
-    let before = |time: Time| traffic.codes.partition_point(|code| code.first.time < time);
-    &traffic.codes[before(from).min(before(to + 1))..before(to + 1)]
-}
-
-/// Whether it is known that `end` did not give one of `wanted` between the two times.
-pub fn not_given(traffic: &Traffic, end: End, wanted: &[Beats], from: Time, to: Time) -> Truth {
-    let mut own = codes_between(traffic, from, to).iter().filter(|code| code.first.end == end);
-    if own.clone().any(|code| wanted.contains(&code.beats)) {
-        return Truth::No;
-    }
-    let heard = traffic.track(end, Signal::BellButton).known_throughout(from, to) && traffic.doubt(from, to) == 0;
-    Truth::provided(heard && own.all(|code| code.certain))
-}
-
 pub const ANSWER: Threshold =
     Threshold { name: "seconds", default: 60.0, meaning: "the time allowed to repeat a code" };
 
@@ -53,18 +38,14 @@ fn bell_code_not_acknowledged(traffic: &Traffic, judge: &mut Judge) {
             continue;
         }
         let (caller, called) = (code.first.end, code.first.end.other());
-        let (from, due) = (code.exchange - limit - PATIENCE, code.last.time + limit + traffic.tie(code.last, called));
-        // A lost beat before it could make this an answer, and one after it could be the answer.
-        let heard = End::BOTH.into_iter().all(|end| traffic.track(end, Signal::BellButton).known_throughout(from, due));
-        let known = Truth::provided(heard && codes_between(traffic, from, due).iter().all(|code| code.certain));
+        let known = traffic.exchange_heard(code, limit);
         let (given, caller) = (named(code.beats), traffic.name(caller));
         match code.settled_by {
             Some((answer, beats)) => judge.find(answer, [known, citing(code.first)], |_| {
                 format!("{} answered {caller}'s bell code {given} with {}.", traffic.name(called), named(beats))
             }),
             None => {
-                let rung = traffic.track(called, Signal::BellButton).first_change_to(Pressed, code.last.time, due);
-                let conditions = [known, traffic.reaches(called, due), rung.is_none().into(), citing(code.first)];
+                let conditions = [known, traffic.unanswered(code, limit), citing(code.first)];
                 judge.find(code.last.due(limit).at(called), conditions, |_| {
                     format!(
                         "{} did not repeat {caller}'s bell code {given} within {}.",
@@ -76,9 +57,6 @@ fn bell_code_not_acknowledged(traffic: &Traffic, judge: &mut Judge) {
         }
     }
 }
-
-/// The longest that a code's own beats take.
-const PATIENCE: Millis = 30 * SECOND;
 
 pub static BELL_CODE_UNKNOWN: Rule = Rule {
     id: "bell-code-unknown",
@@ -97,7 +75,7 @@ pub static BELL_CODE_UNKNOWN: Rule = Rule {
 
 fn bell_code_unknown(traffic: &Traffic, judge: &mut Judge) {
     for code in traffic.codes.iter().filter(|code| bell::meaning(code.beats).is_none() && !code.answers) {
-        judge.find(code.first, [Truth::provided(code.certain), citing(code.last)], |_| {
+        judge.find(code.first, [code.heard_whole(), citing(code.last)], |_| {
             format!(
                 "{} gave {} beats on the bell, which is no code.",
                 traffic.name(code.first.end),
@@ -125,25 +103,12 @@ pub static LINE_CLEAR_AFTER_DANGER_CODE: Rule = Rule {
 
 fn line_clear_after_danger_code(traffic: &Traffic, judge: &mut Judge) {
     for danger in traffic.codes.iter().filter(|code| bell::DANGER.contains(&code.beats) && !code.answers) {
-        let Some(next) =
-            traffic.line_clears_after(danger.last.time + traffic.tie(danger.last, danger.last.end.other())).first()
-        else {
-            continue;
-        };
-        let (from, to) = (danger.last.time, next.taken.time + traffic.tie(next.taken, next.taken.end.other()));
-        let lifting = [bell::TRAIN_OUT, bell::CANCEL_LAST_SIGNAL];
+        let Some(next) = traffic.line_clear_after(danger.last, None) else { continue };
         let giver = danger.first.end;
-        let lifted_by_other = not_given(traffic, giver.other(), &lifting, from, to) == Truth::No;
-        let key_back = [Signal::ShuntKey, Signal::LcbKey].into_iter().any(|key| {
-            End::BOTH
-                .into_iter()
-                .any(|end| traffic.track(end, key).between(from, to).iter().any(|fact| fact.is(In) || !fact.known()))
-        });
-        let stands = Truth::from(!(lifted_by_other || key_back && is_panel(traffic.section)))
-            .and(|| not_given(traffic, giver, &lifting, from, to));
+        let stands = traffic.still_stands(danger, &[bell::TRAIN_OUT, bell::CANCEL_LAST_SIGNAL], next.taken);
         judge.find(
             next.taken.at(next.sender),
-            [stands, Truth::provided(danger.certain), citing(danger.first), citing(danger.last)],
+            [stands, danger.heard_whole(), citing(danger.first), citing(danger.last)],
             |_| {
                 format!(
                     "{} took Line Clear while {}'s bell code {} still stood.",
@@ -158,6 +123,11 @@ fn line_clear_after_danger_code(traffic: &Traffic, judge: &mut Judge) {
 
 const ENTERING: Threshold =
     Threshold { name: "seconds", default: 120.0, meaning: "the time allowed to signal train entering" };
+const ENQUIRY: Threshold = Threshold {
+    name: "enquiry_minutes",
+    default: 60.0,
+    meaning: "how far back is line clear is looked for, where the record has no earlier closing",
+};
 
 pub static BELL_CODE_OMITTED: Rule = Rule {
     id: "bell-code-omitted",
@@ -169,7 +139,7 @@ pub static BELL_CODE_OMITTED: Rule = Rule {
     explanation: "On a handle or push-button instrument, Line Clear is taken with no is line clear (2) since the block \
         last closed, or no train entering (3) follows an entry within 120 s.",
     lawful: "Train entering is not needed where an axle counter proves the block.",
-    thresholds: &[ENTERING],
+    thresholds: &[ENTERING, ENQUIRY],
     needs: &[INSTRUMENT, BELL, ARROW, Any(&[Signal::LineClosed])],
     follows: &[],
     check: bell_code_omitted,
@@ -178,9 +148,9 @@ pub static BELL_CODE_OMITTED: Rule = Rule {
 fn bell_code_omitted(traffic: &Traffic, judge: &mut Judge) {
     for line_clear in &traffic.line_clears {
         let (sender, taken) = (line_clear.sender, line_clear.taken);
-        let closed = super::private_numbers::last_closed(traffic, taken);
-        let from = closed.map_or(taken.time - 60 * MINUTE, |closed| closed.time - traffic.tie(closed, sender));
-        let omitted = not_given(traffic, sender, &[bell::IS_LINE_CLEAR], from, taken.time + traffic.tie(taken, sender));
+        let closed = traffic.last_closed(taken);
+        let since = closed.unwrap_or(taken.after(-judge.limit(&ENQUIRY)));
+        let omitted = traffic.not_given(sender, &[bell::IS_LINE_CLEAR], since, taken);
         judge.find(taken.at(sender), [omitted, citing(closed)], |_| {
             format!("{} took Line Clear without giving bell code {}.", traffic.name(sender), named(bell::IS_LINE_CLEAR))
         });
@@ -188,9 +158,8 @@ fn bell_code_omitted(traffic: &Traffic, judge: &mut Judge) {
     let limit = judge.limit(&ENTERING);
     for (passage, sender, green) in super::departure::on_line_clear(traffic).filter(|_| traffic.occupancy.inferred) {
         let Some(entry) = passage.entry() else { continue };
-        let due = entry.time + limit + traffic.slack(entry, entry.time + limit, sender);
-        let omitted = not_given(traffic, sender, &[bell::TRAIN_ENTERING], green.time, due);
-        judge.find(entry.due(limit).at(sender), [omitted, traffic.reaches(sender, due)], |_| {
+        let omitted = traffic.not_given_within(sender, &[bell::TRAIN_ENTERING], green, entry, limit);
+        judge.find(entry.due(limit).at(sender).of(passage), [omitted], |_| {
             format!(
                 "{} did not give bell code {} for {}.",
                 traffic.name(sender),

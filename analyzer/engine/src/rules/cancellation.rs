@@ -5,7 +5,7 @@ use super::prelude::*;
 use crate::record::Spell;
 
 /// Each cancellation that was seen to start. It runs at the receiver.
-pub fn started<'a>(traffic: &'a Traffic) -> impl Iterator<Item = (Spell, Fact)> + 'a {
+fn started<'a>(traffic: &'a Traffic) -> impl Iterator<Item = (Spell, Fact)> + 'a {
     traffic.cancellations.iter().filter(|spell| spell.start.change).map(|&spell| (spell, spell.start))
 }
 
@@ -20,7 +20,7 @@ pub static CANCEL_WITHOUT_COOPERATION: Rule = Rule {
         not be able to take back a Line Clear.",
     lawful: "The sender lets go as soon as the timer has started.",
     thresholds: &[],
-    needs: &[PANEL, Any(&[Signal::Cancel]), Any(&[Signal::CoopButton, Signal::Coop])],
+    needs: &[PANEL, CANCELLATIONS, Any(&[Signal::CoopButton, Signal::Coop])],
     follows: &[],
     check: cancel_without_cooperation,
 };
@@ -28,10 +28,7 @@ pub static CANCEL_WITHOUT_COOPERATION: Rule = Rule {
 fn cancel_without_cooperation(traffic: &Traffic, judge: &mut Judge) {
     for (_, start) in started(traffic) {
         let sender = start.end.other();
-        let unhelped = traffic
-            .is(sender, Signal::CoopButton, &[Released], start)
-            .failing_that(|| traffic.is(start.end, Signal::Coop, &[Off], start));
-        judge.find(start, [unhelped], |_| {
+        judge.find(start, [traffic.without_cooperation(start)], |_| {
             format!(
                 "A cancellation started at {} without {} pressing the co-operation button.",
                 traffic.name(start.end),
@@ -52,14 +49,14 @@ pub static CANCEL_WITH_TRAIN_ON_LINE: Rule = Rule {
         over a train.",
     lawful: "Cancelling once a pushed-back train has cleared the section.",
     thresholds: &[],
-    needs: &[PANEL, Any(&[Signal::Cancel]), Occupancy],
+    needs: &[PANEL, Acts(Who::Receiver, &[Signal::Cancel]), Occupancy],
     follows: &[],
     check: cancel_with_train_on_line,
 };
 
 fn cancel_with_train_on_line(traffic: &Traffic, judge: &mut Judge) {
     for (_, start) in started(traffic) {
-        judge.find(start, [traffic.occupied(start)], |[occupied]| {
+        judge.find(start, [traffic.occupied_either_way(start)], |[occupied]| {
             format!("{} started a cancellation while {}.", traffic.name(start.end), traffic.showed(occupied))
         });
     }
@@ -79,6 +76,7 @@ pub static CANCEL_WITH_SIGNAL_OFF: Rule = Rule {
     needs: &[
         PANEL,
         BothEnds(&[Signal::Cancel]),
+        CANCELLATIONS,
         Any(&[Signal::Lss, Signal::LssControl, Signal::IbSignal, Signal::IbControl]),
     ],
     follows: &[],
@@ -95,7 +93,7 @@ fn cancel_with_signal_off(traffic: &Traffic, judge: &mut Judge) {
 }
 
 const SHORTEST: Threshold =
-    Threshold { name: "seconds", default: 119.0, meaning: "the shortest lawful run of the timer" };
+    Threshold { name: "seconds", default: 119.0, meaning: "the shortest run that is not reported" };
 
 pub static CANCEL_TIMER_SHORT: Rule = Rule {
     id: "cancel-timer-short",
@@ -108,7 +106,7 @@ pub static CANCEL_TIMER_SHORT: Rule = Rule {
         already started show itself.",
     lawful: "A second is allowed for the logger.",
     thresholds: &[SHORTEST],
-    needs: &[PANEL, Any(&[Signal::Cancel])],
+    needs: &[PANEL, CANCELLATIONS],
     follows: &[],
     check: cancel_timer_short,
 };
@@ -116,22 +114,11 @@ pub static CANCEL_TIMER_SHORT: Rule = Rule {
 fn cancel_timer_short(traffic: &Traffic, judge: &mut Judge) {
     let limit = judge.limit(&SHORTEST);
     for (spell, start) in started(traffic) {
-        let Some(stop) = spell.stop() else {
-            if spell.until().min(traffic.last_heard(start.end)) - start.time < limit {
-                judge.pass_over(start);
-            }
-            continue;
-        };
-        let lasted = traffic.elapsed(start, stop);
-        if lasted + traffic.doubt(start.time, stop.time) < limit {
-            let message = format!(
-                "The cancellation at {} ran for {}, short of the {} it must.",
-                traffic.name(start.end),
-                length(lasted),
-                length(limit)
-            );
-            judge.record(stop, &[start], message);
-        }
+        let short = traffic.ended_within(spell, limit);
+        judge.find(short.fact().unwrap_or(start), [short, citing(start)], |[stop, _]| {
+            let (station, lasted) = (traffic.name(start.end), length(traffic.elapsed(start, stop)));
+            format!("The cancellation at {station} ran for only {lasted}. The manual gives its timer 120 s.")
+        });
     }
 }
 
@@ -148,7 +135,7 @@ pub static CANCEL_TIMER_LONG: Rule = Rule {
     explanation: "A cancellation lasts over 132 s, which is 120 s and a tenth. The timer is out of adjustment.",
     lawful: "Any time from 119 to 132 s.",
     thresholds: &[LONGEST],
-    needs: &[PANEL, Any(&[Signal::Cancel])],
+    needs: &[PANEL, CANCELLATIONS],
     follows: &[],
     check: cancel_timer_long,
 };
@@ -172,7 +159,7 @@ pub static CANCEL_WITHOUT_PN: Rule = Rule {
     explanation: "A cancellation starts without a PN from each end since the Line Clear was taken.",
     lawful: "The PNs may be given in either order.",
     thresholds: &[],
-    needs: &[PANEL, Any(&[Signal::Cancel]), Spoken(&[Signal::CancelPn]), ARROW],
+    needs: &[PANEL, CANCELLATIONS, Spoken(&[Signal::CancelPn]), ARROW],
     follows: &[],
     check: cancel_without_pn,
 };
@@ -180,10 +167,10 @@ pub static CANCEL_WITHOUT_PN: Rule = Rule {
 fn cancel_without_pn(traffic: &Traffic, judge: &mut Judge) {
     for (_, start) in started(traffic) {
         let taken = traffic.line_clears_up_to(start.time).last().map(|line_clear| line_clear.taken);
-        let unsaid = End::BOTH.map(|end| traffic.unsaid(end, Signal::CancelPn, taken, start));
+        let unsaid = End::BOTH.map(|end| traffic.unsaid_since(end, Signal::CancelPn, taken, start));
         let silent: Vec<End> = End::BOTH.into_iter().filter(|&end| unsaid[end as usize].is_yes()).collect();
         let station = if let [only] = silent[..] { only } else { start.end };
-        judge.find(start.at(station), [Truth::any(unsaid), Truth::provided(taken.is_some()), citing(taken)], |_| {
+        judge.find(start.at(station), [Truth::any(unsaid), citing(taken)], |_| {
             let names: Vec<&str> = silent.iter().map(|&end| traffic.name(end).as_str()).collect();
             format!("Line Clear was cancelled with no PN from {}.", names.join(" or "))
         });
@@ -206,7 +193,7 @@ pub static PUSH_BACK_NOT_CANCELLED: Rule = Rule {
         BothEnds(&[Signal::Cancel]),
         Any(&[Signal::LineClosed]),
         ARROW,
-        Occupancy,
+        Arrivals,
         Any(&[Signal::AxlesOut, Signal::HomeTrack]),
     ],
     follows: &[],
@@ -215,16 +202,9 @@ pub static PUSH_BACK_NOT_CANCELLED: Rule = Rule {
 
 fn push_back_not_cancelled(traffic: &Traffic, judge: &mut Judge) {
     for (passage, sender, _) in super::departure::on_line_clear(traffic).filter(|(passage, ..)| passage.pushed_back()) {
-        let (Some(closed), Some((_, back))) = (passage.closed(), passage.exit) else { continue };
-        let receiver = sender.other();
-        let uncancelled = traffic.throughout(
-            receiver,
-            Signal::Cancel,
-            &[Off],
-            passage.time(),
-            closed.time + traffic.tie(closed, receiver),
-        );
-        judge.find(closed, [uncancelled, back.map_or(Truth::Unknown, citing), citing(passage.entry())], |_| {
+        let Some(closed) = passage.closed() else { continue };
+        let uncancelled = traffic.held(sender.other(), Signal::Cancel, &[Off], passage.occupation.start, closed);
+        judge.find(closed.of(passage), [uncancelled, passage.seen_leaving(), citing(passage.entry())], |_| {
             format!(
                 "The block closed with no cancellation after {} had pushed back to {}.",
                 passage.called(),
@@ -261,9 +241,7 @@ fn opposite_before_detained(traffic: &Traffic, judge: &mut Judge) {
             continue;
         }
         let unsaid = traffic.unsaid(first.sender, Signal::TrainDetained, Some(first.taken), next.taken);
-        let none_between = Truth::provided(
-            traffic.track(first.taken.end, first.taken.signal).known_throughout(first.taken.time, next.taken.time),
-        );
+        let none_between = traffic.follows_directly(&first, &next);
         judge.find(next.taken.at(next.sender), [unsaid, none_between, citing(first.taken), citing(cancelled)], |_| {
             let (sender, other) = (traffic.name(next.sender), traffic.name(first.sender));
             format!("{sender} took Line Clear after {other}'s was cancelled, before {other} had said that its train was detained.")

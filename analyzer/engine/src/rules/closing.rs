@@ -15,14 +15,14 @@ pub static CLOSED_BEFORE_ARRIVAL: Rule = Rule {
         train.",
     lawful: "One end closing a moment before the other end's axle counter shows clear.",
     thresholds: &[],
-    needs: &[Any(&[Signal::LineClosed]), Occupancy],
+    needs: &[Acts(Who::Either, &[Signal::LineClosed]), Occupancy],
     follows: &["cancel-with-train-on-line", "train-out-before-arrival"],
     check: closed_before_arrival,
 };
 
 fn closed_before_arrival(traffic: &Traffic, judge: &mut Judge) {
     for closed in traffic.changes_to(Signal::LineClosed, On) {
-        judge.find(closed, [traffic.occupied(closed)], |[occupied]| {
+        judge.find(closed, [traffic.occupied_either_way(closed)], |[occupied]| {
             let still =
                 if traffic.occupancy.inferred { "the train had not arrived".into() } else { traffic.showed(occupied) };
             format!("Line Closed came on at {} while {still}.", traffic.name(closed.end))
@@ -45,7 +45,7 @@ pub static CLOSED_WITH_CONTROLS_REVERSED: Rule = Rule {
         PANEL,
         Any(&[Signal::LineClosed]),
         ARROW,
-        Occupancy,
+        Arrivals,
         Any(&[Signal::LssControl, Signal::HomeControl, Signal::IbControl, Signal::ShuntKey, Signal::LcbKey]),
     ],
     follows: &[],
@@ -58,7 +58,7 @@ fn closed_with_controls_reversed(traffic: &Traffic, judge: &mut Judge) {
         let reversed = traffic
             .any_control(|end, control| traffic.is(end, control, &[Reverse], closed))
             .or(|| traffic.key_out(closed));
-        judge.find(closed, [reversed, citing(arrival)], |[reversed, _]| {
+        judge.find(closed.of(passage), [reversed, citing(arrival)], |[reversed, _]| {
             format!("The block closed behind {} although {}.", passage.called(), traffic.showed(reversed))
         });
     }
@@ -67,24 +67,6 @@ fn closed_with_controls_reversed(traffic: &Traffic, judge: &mut Judge) {
 /// Each arrival on Line Clear.
 fn arrivals<'a>(traffic: &'a Traffic) -> impl Iterator<Item = (&'a Passage, Fact)> {
     on_line_clear(traffic).filter_map(|(passage, ..)| Some((passage, passage.arrival()?)))
-}
-
-/// Whether the block stayed open, with nothing new in it, from an arrival until `limit` after `start`.
-fn still_open(traffic: &Traffic, passage: &Passage, arrival: Fact, start: Fact, limit: Millis) -> Truth {
-    let due = start.time + limit;
-    let next_entry = traffic.passages_after(arrival.time).first().map(Passage::time);
-    let next_line_clear = traffic.line_clears_after(arrival.time).first().map(|next| next.taken.time);
-    if next_entry.into_iter().chain(next_line_clear).any(|next| next <= due) {
-        return Truth::No;
-    }
-    let open = End::BOTH.map(|end| {
-        let arrow = if Some(end) == passage.from { Signal::Tgt } else { Signal::Tcf };
-        let stays = |signal, states: &[_]| {
-            traffic.stays(end, signal, states, arrival, due - arrival.time + traffic.slack(start, due, end))
-        };
-        stays(Signal::LineClosed, &[Off]).failing_that(|| stays(arrow, &[Red, Flashing]))
-    });
-    if open.contains(&Truth::No) { Truth::No } else { Truth::any(open) }
 }
 
 const CLOSING: Threshold = Threshold { name: "seconds", default: 60.0, meaning: "the time allowed once all is normal" };
@@ -100,7 +82,7 @@ pub static BLOCK_NOT_CLOSED: Rule = Rule {
         neither closed nor begun a cancellation.",
     lawful: "The block waits as long as a control is reversed or a key is out.",
     thresholds: &[CLOSING],
-    needs: &[PANEL, ARROW, Occupancy, Any(&[Signal::Cancel]), BLOCK_KEYS, Any(&[Signal::Snk, Signal::HomeControl])],
+    needs: &[PANEL, ARROW, Arrivals, Any(&[Signal::Cancel]), BLOCK_KEYS, Any(&[Signal::Snk, Signal::HomeControl])],
     follows: &["home-normalised-early", "no-tol-on-entry", "panel-failure"],
     check: block_not_closed,
 };
@@ -114,14 +96,12 @@ fn block_not_closed(traffic: &Traffic, judge: &mut Judge) {
         }
         let by = traffic.passages_after(arrival.time).first().map_or(closed, |next| next.time().min(closed));
         for start in [arrival].into_iter().chain(traffic.restorations(arrival.time, by)) {
-            let open = still_open(traffic, passage, arrival, start, limit);
-            // The change that made all normal ties with itself, so the stretch is counted from just after it.
-            let settled = start.after(traffic.tie(start, start.end.other()));
-            let normal = || traffic.all_normal(settled, start.time + limit);
+            let open = traffic.still_open(passage, arrival, start, limit);
+            let normal = || traffic.all_normal_for(start, limit);
             let receiver = passage.receiver().unwrap_or(arrival.end);
             let uncancelled =
                 || traffic.stays(receiver, Signal::Cancel, &[Off], arrival, start.time - arrival.time + limit);
-            let act = arrival.due(start.time - arrival.time + limit).at(receiver);
+            let act = arrival.due(start.time - arrival.time + limit).at(receiver).of(passage);
             judge.find(act, [open.and(uncancelled).and(normal), citing(start)], |_| {
                 format!(
                     "The block did not close behind {}, though the section was clear and all normal for {}.",
@@ -147,7 +127,7 @@ pub static LATE_CLOSURE: Rule = Rule {
         waiting.",
     lawful: "Keeping the block open with a key out, to refuse the next train.",
     thresholds: &[RESTORING],
-    needs: &[Occupancy, AUTHORITY, Any(&[Signal::LssControl, Signal::HomeControl, Signal::IbControl])],
+    needs: &[Arrivals, AUTHORITY, Any(&[Signal::LssControl, Signal::HomeControl, Signal::IbControl])],
     follows: &[],
     check: late_closure,
 };
@@ -160,8 +140,8 @@ fn late_closure(traffic: &Traffic, judge: &mut Judge) {
             continue;
         }
         let reversed = traffic.any_control(|end, control| traffic.stays(end, control, &[Reverse], arrival, limit));
-        let act = arrival.due(limit).at(reversed.fact().map_or(arrival.end, |control| control.end));
-        judge.find(act, [reversed, still_open(traffic, passage, arrival, arrival, limit)], |[control, _]| {
+        let act = arrival.due(limit).at(reversed.fact().map_or(arrival.end, |control| control.end)).of(passage);
+        judge.find(act, [reversed, traffic.still_open(passage, arrival, arrival, limit)], |[control, _]| {
             let (station, control) = (traffic.name(control.end), control.signal.words());
             format!(
                 "{station}'s {control} was still reversed {} after {} arrived, keeping the block open.",

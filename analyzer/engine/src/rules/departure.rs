@@ -2,8 +2,6 @@
 
 use super::prelude::*;
 
-use crate::traffic::Authority;
-
 pub static DEPARTURE_SIGNAL_WITHOUT_LINE_CLEAR: Rule = Rule {
     id: "departure-signal-without-line-clear",
     title: "Departure signal off without Line Clear",
@@ -43,10 +41,11 @@ pub static ENTRY_WITHOUT_LINE_CLEAR: Rule = Rule {
     cause: Cause::Operating,
     source: "Block Working Manual, single-line panel 3.5(A)(i) steps 5 to 8",
     explanation: "Something enters the section with no green TGT, no unused paper and no shunt or LCB key out. It is \
-        reported once axles are counted in, a Home track shows it, or the section clears with no reset.",
+        reported once axles are counted in, a Home track shows it, or the section clears with no reset. A key of \
+        which an export has no row is taken to be in, and the finding says so.",
     lawful: "An axle counter that fails by itself and is reset, a shunt with a key out, and a train on paper.",
     thresholds: &[],
-    needs: &[Occupancy, ARROW, BLOCK_KEYS],
+    needs: &[Entries, ARROW, Keys],
     follows: &["departure-signal-without-line-clear"],
     check: entry_without_line_clear,
 };
@@ -54,28 +53,20 @@ pub static ENTRY_WITHOUT_LINE_CLEAR: Rule = Rule {
 fn entry_without_line_clear(traffic: &Traffic, judge: &mut Judge) {
     for (index, passage) in traffic.passages.iter().enumerate() {
         let Some(entry) = passage.entry() else { continue };
-        let unauthorised = match passage.authority {
-            // Where times are too coarse to part it from its neighbour, the signs of a train may be that one's.
-            Authority::None(arrow) if !passage.occupation.crowded => citing(arrow),
-            Authority::None(_) | Authority::Unknown => Truth::Unknown,
-            _ => continue,
-        };
         let station = passage.from.unwrap_or(entry.end);
-        judge.find(
-            entry.at(station),
-            [unauthorised, !super::axle_counter::failure(traffic, passage), citing(passage.sign)],
-            |_| {
-                let from = passage.from.map_or(String::new(), |from| format!(" from {}", traffic.name(from)));
-                let paper = if traffic.speaks(station) { ", no paper" } else { "" };
-                let written = traffic.registers.of_passage(index).next().is_some();
-                let caveat = if written {
-                    " The register shows no paper authority for it."
-                } else {
-                    traffic.paper_caveat(station)
-                };
-                format!("The section was entered{from} with no Line Clear{paper} and no key out for shunting.{caveat}")
-            },
-        );
+        let unauthorised = traffic.unauthorised(passage).and(|| !traffic.counter_failed(passage));
+        let act = if passage.under_failure { entry.alone() } else { entry.into() };
+        judge.find(act.at(station), [unauthorised, citing(passage.sign)], |_| {
+            let from = passage.from.map_or(String::new(), |from| format!(" from {}", traffic.name(from)));
+            let paper = if traffic.speaks(station) { ", no paper" } else { "" };
+            let caveat = match traffic.registers.of_passage(index).next() {
+                Some(_) => " The register shows no paper authority for it.",
+                None => traffic.paper_caveat(station),
+            };
+            let keys = traffic.key_caveat();
+            let seen = if keys.is_empty() { "" } else { " seen to be" };
+            format!("The section was entered{from} with no Line Clear{paper} and no key{seen} out for shunting.{keys}{caveat}")
+        });
     }
 }
 
@@ -95,31 +86,71 @@ pub static DEPARTURE_SIGNAL_PASSED_AT_DANGER: Rule = Rule {
     explanation: "A train enters on Line Clear, with no unused paper, although the departure signal was not at proceed \
         in the 10 s before.",
     lawful: "The train itself puts the signal back just before it is counted in, and a paper authorises passing a \
-        failed signal.",
+        failed signal. A driver who has waited at an IB signal may pass it: see ib-signal-not-cleared.",
     thresholds: &[SIGHTING],
-    needs: &[Occupancy, ARROW, DEPARTURE_SIGNAL],
+    needs: &[Entries, ARROW, DEPARTURE_SIGNAL],
     follows: &[],
     check: departure_signal_passed_at_danger,
 };
 
 fn departure_signal_passed_at_danger(traffic: &Traffic, judge: &mut Judge) {
-    let lead = judge.limit(&SIGHTING);
-    for (passage, sender, green) in on_line_clear(traffic) {
-        let (Some(entry), (signal, _)) = (passage.entry_at(sender), traffic.departure_signal(sender)) else { continue };
-        let at_danger = traffic.was(sender, signal, &[Danger], lead, entry);
-        if at_danger == Truth::No {
-            continue;
-        }
-        // With a key out it may be a shunt, and with a reset and no sign of a train, a failure.
-        let a_train = Truth::from(!traffic.key_out(entry).is_yes())
-            .and(|| Truth::provided(passage.sign.is_some() || passage.reset.is_none()));
-        judge.find(entry.at(sender), [at_danger, passage.no_paper, a_train, citing(green)], |_| {
-            let (train, station) = (passage.called(), traffic.name(sender));
-            format!(
-                "{train} entered the section past {station}'s {} at danger.{}",
-                signal.words(),
-                traffic.paper_caveat(sender)
-            )
+    let (lead, wait) = (judge.limit(&SIGHTING), IB_SIGNAL_NOT_CLEARED.limit(&WAIT, traffic.section));
+    for (passage, sender, entry, conditions) in passed_at_danger(traffic, lead) {
+        let [at_danger, no_paper, green] = conditions;
+        let unexcused = at_danger.and(|| !traffic.waited_at_ib_signal(sender, entry, wait));
+        judge.find(entry.at(sender).of(passage), [unexcused, no_paper, green], |_| {
+            let (train, station, signal) =
+                (passage.called(), traffic.name(sender), traffic.departure_signal(sender).0.words());
+            format!("{train} entered the section past {station}'s {signal} at danger.{}", traffic.paper_caveat(sender))
+        });
+    }
+}
+
+/// Each entry on Line Clear, and whether it was a train's, with no paper, past a signal at danger for `lead` before.
+fn passed_at_danger<'a>(
+    traffic: &'a Traffic,
+    lead: Millis,
+) -> impl Iterator<Item = (&'a Passage, End, Fact, [Truth; 3])> {
+    on_line_clear(traffic).filter_map(move |(passage, sender, green)| {
+        let (entry, (signal, _)) = (passage.entry_at(sender)?, traffic.departure_signal(sender));
+        let at_danger =
+            traffic.was(sender, signal, &[Danger], lead, entry).and(|| traffic.entered_as_a_train(passage, entry));
+        Some((passage, sender, entry, [at_danger, passage.no_paper, citing(green)]))
+    })
+}
+
+const WAIT: Threshold =
+    Threshold { name: "minutes", default: 5.0, meaning: "how long the driver must wait before passing the IB signal" };
+
+pub static IB_SIGNAL_NOT_CLEARED: Rule = Rule {
+    id: "ib-signal-not-cleared",
+    title: "IB signal did not clear",
+    family: Family::Departure,
+    severity: Severity::Major,
+    cause: Cause::Equipment,
+    source: "General Rule 3.75",
+    explanation: "A train enters on Line Clear past an IB signal that was not at proceed in the 10 s before, after more \
+        than 5 minutes in the IB section. The driver may pass it after waiting, so the fault is the signal's.",
+    lawful: "A paper authorises passing a failed signal. A train that did not wait is departure-signal-passed-at-danger.",
+    thresholds: &[WAIT],
+    needs: &[
+        Only(Kind::With(&[Signal::IbSignal])),
+        Entries,
+        ARROW,
+        Any(&[Signal::IbSignal]),
+        Any(&[Signal::IbSection]),
+    ],
+    follows: &[],
+    check: ib_signal_not_cleared,
+};
+
+fn ib_signal_not_cleared(traffic: &Traffic, judge: &mut Judge) {
+    let (lead, wait) = (DEPARTURE_SIGNAL_PASSED_AT_DANGER.limit(&SIGHTING, traffic.section), judge.limit(&WAIT));
+    for (passage, sender, entry, [at_danger, no_paper, green]) in passed_at_danger(traffic, lead) {
+        let waited = traffic.waited_at_ib_signal(sender, entry, wait);
+        judge.find(entry.at(sender).of(passage), [at_danger, waited, no_paper, green], |[_, waited, ..]| {
+            let (station, train, stood) = (traffic.name(sender), passage.called(), length(entry.time - waited.time));
+            format!("{station}'s IB signal did not clear for {train}, which passed it after {stood} in the IB section, as the driver may.")
         });
     }
 }
@@ -141,7 +172,7 @@ pub static DEPARTURE_SIGNAL_NOT_REPLACED: Rule = Rule {
     explanation: "The departure signal is still at proceed 5 s after the entry. A second train could follow on it.",
     lawful: "At an IB station the last stop signal may be off for a second train.",
     thresholds: &[REPLACEMENT],
-    needs: &[Occupancy, DEPARTURE_SIGNAL],
+    needs: &[Entries, DEPARTURE_SIGNAL],
     follows: &[],
     check: departure_signal_not_replaced,
 };
@@ -153,15 +184,19 @@ fn departure_signal_not_replaced(traffic: &Traffic, judge: &mut Judge) {
             let (Some(entry), (signal, _)) = (passage.entry_at(sender), traffic.departure_signal(sender)) else {
                 continue;
             };
-            judge.find(entry.due(limit).at(sender), [traffic.stays(sender, signal, &[Proceed], entry, limit)], |_| {
-                format!(
-                    "{}'s {} was still at proceed {} after {} entered.",
-                    traffic.name(sender),
-                    signal.words(),
-                    length(limit),
-                    passage.called()
-                )
-            });
+            judge.find(
+                entry.due(limit).at(sender).of(passage),
+                [traffic.stays(sender, signal, &[Proceed], entry, limit)],
+                |_| {
+                    format!(
+                        "{}'s {} was still at proceed {} after {} entered.",
+                        traffic.name(sender),
+                        signal.words(),
+                        length(limit),
+                        passage.called()
+                    )
+                },
+            );
         }
     }
 }
@@ -179,7 +214,7 @@ pub static NO_TOL_ON_ENTRY: Rule = Rule {
         section invites a second train.",
     lawful: "A paper train or a shunt lights no arrow.",
     thresholds: &[TOL],
-    needs: &[Any(&[Signal::AxleSection, Signal::LineFree]), ARROW],
+    needs: &[Any(&[Signal::AxleSection, Signal::LineFree]), Entries, Lamp(&[Signal::Tgt, Signal::Tcf])],
     follows: &[],
     check: no_tol_on_entry,
 };
@@ -189,23 +224,11 @@ fn no_tol_on_entry(traffic: &Traffic, judge: &mut Judge) {
     for (passage, sender, green) in on_line_clear(traffic) {
         for (end, arrow) in [(sender, Signal::Tgt), (sender.other(), Signal::Tcf)] {
             let Some(entry) = passage.entry_at(end) else { continue };
-            let (due, slack) = (entry.time + limit, traffic.slack(entry, entry.time + limit, end));
-            let not_red =
-                traffic.throughout(end, arrow, &[Off, Green, Flashing], due - slack - SECOND / 2, due + slack);
-            if not_red != Truth::No && due + slack < passage.occupation.until {
-                judge.find(
-                    entry.due(limit).at(end),
-                    [not_red, traffic.reaches(end, due + slack), citing(green)],
-                    |[arrow, ..]| {
-                        format!(
-                            "{}, not red, {} after {} entered on Line Clear.",
-                            traffic.showed(arrow),
-                            length(limit),
-                            passage.called()
-                        )
-                    },
-                );
-            }
+            let not_red = traffic.not_red_after(passage, end, arrow, entry, limit);
+            judge.find(entry.due(limit).at(end).of(passage), [not_red, citing(green)], |[arrow, _]| {
+                let (shown, train) = (traffic.showed(arrow), passage.called());
+                format!("{shown}, not red, {} after {train} entered on Line Clear.", length(limit))
+            });
         }
     }
 }

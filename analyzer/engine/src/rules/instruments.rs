@@ -1,6 +1,6 @@
 //! Closing a handle or push-button instrument behind a train.
 
-use super::bell::{BELL, INSTRUMENT, not_given};
+use super::bell::{BELL, INSTRUMENT};
 use super::prelude::*;
 use crate::traffic::bell;
 
@@ -15,7 +15,7 @@ pub static TRAIN_OUT_BEFORE_ARRIVAL: Rule = Rule {
         that signal is all that frees the section.",
     lawful: "Giving it as soon as the whole train has cleared the Home track.",
     thresholds: &[],
-    needs: &[INSTRUMENT, BELL, Occupancy, AUTHORITY],
+    needs: &[INSTRUMENT, Acts(Who::Receiver, &[Signal::BellButton]), Occupancy, AUTHORITY],
     follows: &[],
     check: train_out_before_arrival,
 };
@@ -29,12 +29,7 @@ fn train_out_before_arrival(traffic: &Traffic, judge: &mut Judge) {
         };
         judge.find(
             code.last,
-            [
-                traffic.on_line(code.last),
-                Truth::provided(code.certain),
-                citing(code.first),
-                citing(passage.occupation.cleared),
-            ],
+            [traffic.on_line(code.last), code.heard_whole(), citing(code.first), citing(passage.occupation.cleared)],
             |_| {
                 format!(
                     "{} gave train out of block section before {} had arrived.",
@@ -57,7 +52,7 @@ pub static CLOSED_BEFORE_TRAIN_OUT: Rule = Rule {
         not given train out of block section (4).",
     lawful: "Closing on the fourth beat.",
     thresholds: &[],
-    needs: &[INSTRUMENT, BELL, Any(&[Signal::LineClosed]), Occupancy, ARROW],
+    needs: &[INSTRUMENT, BELL, Any(&[Signal::LineClosed]), Arrivals, ARROW],
     follows: &[],
     check: closed_before_train_out,
 };
@@ -67,14 +62,8 @@ fn closed_before_train_out(traffic: &Traffic, judge: &mut Judge) {
         let (Some(arrival), Some(closed), receiver) = (passage.arrival(), passage.closed(), sender.other()) else {
             continue;
         };
-        let omitted = not_given(
-            traffic,
-            receiver,
-            &[bell::TRAIN_OUT],
-            passage.time(),
-            closed.time + traffic.tie(closed, receiver),
-        );
-        judge.find(closed.at(receiver), [omitted, citing(arrival)], |_| {
+        let omitted = traffic.not_given(receiver, &[bell::TRAIN_OUT], passage.occupation.start, closed);
+        judge.find(closed.at(receiver).of(passage), [omitted, citing(arrival)], |_| {
             format!(
                 "The block was closed behind {} without {} giving train out of block section.",
                 passage.called(),
@@ -83,6 +72,12 @@ fn closed_before_train_out(traffic: &Traffic, judge: &mut Judge) {
         });
     }
 }
+
+const RELAY_LAG: Threshold = Threshold {
+    name: "seconds",
+    default: 2.0,
+    meaning: "how long after the buttons are let go the instrument may finish closing",
+};
 
 pub static CLOSED_WITHOUT_COOPERATION: Rule = Rule {
     id: "closed-without-cooperation",
@@ -93,21 +88,22 @@ pub static CLOSED_WITHOUT_COOPERATION: Rule = Rule {
     source: "Block Working Manual, handle and push-button instruments steps 15 to 17",
     explanation: "After an arrival an instrument goes to Line Closed while the closing buttons are not pressed: the \
         other end's on a handle instrument, the receiver's on a push-button one.",
-    lawful: "The buttons being let go within a near tie.",
-    thresholds: &[],
-    needs: &[INSTRUMENT, Any(&[Signal::CloseButton]), Any(&[Signal::LineClosed]), Occupancy, ARROW],
+    lawful: "The buttons being let go up to 2 s before the instrument has finished closing.",
+    thresholds: &[RELAY_LAG],
+    needs: &[INSTRUMENT, Any(&[Signal::CloseButton]), Any(&[Signal::LineClosed]), Arrivals, AUTHORITY],
     follows: &[],
     check: closed_without_cooperation,
 };
 
 fn closed_without_cooperation(traffic: &Traffic, judge: &mut Judge) {
+    let lag = judge.limit(&RELAY_LAG);
     for (passage, sender, _) in
         super::departure::on_line_clear(traffic).filter(|(passage, ..)| passage.arrival().is_some())
     {
         for closed in passage.closings.into_iter().flatten() {
             let partner =
                 if traffic.section.instrument == Instrument::Handle { closed.end.other() } else { sender.other() };
-            judge.find(closed, [traffic.was(partner, Signal::CloseButton, &[Released], RELAY_LAG, closed)], |_| {
+            judge.find(closed, [traffic.was(partner, Signal::CloseButton, &[Released], lag, closed)], |_| {
                 format!(
                     "{}'s instrument went to Line Closed without {} pressing the closing buttons.",
                     traffic.name(closed.end),
@@ -117,6 +113,3 @@ fn closed_without_cooperation(traffic: &Traffic, judge: &mut Judge) {
         }
     }
 }
-
-/// An instrument may finish closing this long after the buttons are let go.
-const RELAY_LAG: Millis = 2 * SECOND;

@@ -79,13 +79,9 @@ pub static IB_ENTRY_WITHOUT_CONSENT: Rule = Rule {
 fn ib_entry_without_consent(traffic: &Traffic, judge: &mut Judge) {
     for off in starts(traffic) {
         let no_line_clear = traffic.arrow(off.end, &[Off, Red, Flashing], off);
-        if no_line_clear == Truth::No {
-            continue;
-        }
-        let last_train =
-            traffic.track(off.end, Signal::IbSection).last_change_to(Occupied, off.time - traffic.tie(off, off.end));
+        let last_train = traffic.last_into_ib_section(off);
         let no_consent = traffic.unsaid(off.end.other(), Signal::IbConsent, last_train, off);
-        judge.find(off, [no_line_clear, traffic.no_paper(off), no_consent, citing(last_train)], |_| {
+        judge.find(off, [no_line_clear.and(|| traffic.no_paper(off)), no_consent, citing(last_train)], |_| {
             let (sender, receiver) = (traffic.name(off.end), traffic.name(off.end.other()));
             format!("{sender} took off the last stop signal with neither Line Clear nor {receiver}'s consent.")
         });

@@ -13,7 +13,7 @@ pub static LINE_CLEAR_ON_OCCUPIED_LINE: Rule = Rule {
         train.",
     lawful: "The section clearing within a near tie of the arrow.",
     thresholds: &[],
-    needs: &[ARROW, Occupancy],
+    needs: &[LINE_CLEARS, Occupancy],
     follows: &["closed-before-arrival", "cancel-with-train-on-line", "asked-before-train-out"],
     check: line_clear_on_occupied_line,
 };
@@ -22,6 +22,41 @@ fn line_clear_on_occupied_line(traffic: &Traffic, judge: &mut Judge) {
     for line_clear in &traffic.line_clears {
         judge.find(line_clear.taken.at(line_clear.sender), [traffic.occupied(line_clear.taken)], |[occupied]| {
             format!("{} obtained Line Clear while {}.", traffic.name(line_clear.sender), traffic.showed(occupied))
+        });
+    }
+}
+
+const STANDING: Threshold = Threshold {
+    name: "seconds",
+    default: 5.0,
+    meaning: "the shortest stay on the Home track that is taken for a train",
+};
+
+pub static LINE_CLEAR_OVERLAP_OCCUPIED: Rule = Rule {
+    id: "line-clear-overlap-occupied",
+    title: "Line Clear given with a train inside the Home",
+    family: Family::LineClear,
+    severity: Severity::Critical,
+    cause: Cause::Operating,
+    source: "General Rules 8.01 and 8.03",
+    explanation: "The receiver gives Line Clear while a train stands on its Home track, for 5 s or more in all. The line \
+        must be clear for a distance beyond the first stop signal, in case the next train cannot stop at it.",
+    lawful: "The last train's tail leaving the Home track within a near tie of the arrow.",
+    thresholds: &[STANDING],
+    needs: &[LINE_CLEARS, Any(&[Signal::HomeTrack])],
+    follows: &["closed-before-arrival", "train-out-before-arrival"],
+    check: line_clear_overlap_occupied,
+};
+
+fn line_clear_overlap_occupied(traffic: &Traffic, judge: &mut Judge) {
+    let limit = judge.limit(&STANDING);
+    for line_clear in &traffic.line_clears {
+        let (receiver, given) = (line_clear.sender.other(), traffic.given(line_clear));
+        judge.find(given.at(receiver), [traffic.standing_inside_home(receiver, given, limit)], |_| {
+            format!(
+                "{} gave Line Clear while its Home track was occupied. A failed track circuit looks the same.",
+                traffic.name(receiver)
+            )
         });
     }
 }
@@ -37,7 +72,7 @@ pub static LINE_CLEAR_CONDITIONS_UNMET: Rule = Rule {
         either end. The interlocking should have prevented it.",
     lawful: "The receiver's SM key may be out, and an LCB key may come out once Line Clear is held.",
     thresholds: &[],
-    needs: &[ARROW, Any(&[Signal::SmKey, Signal::Snk, Signal::Snoek, Signal::ShuntKey, Signal::LcbKey])],
+    needs: &[LINE_CLEARS, Any(&[Signal::SmKey, Signal::Snk, Signal::Snoek, Signal::ShuntKey, Signal::LcbKey])],
     follows: &[],
     check: line_clear_conditions_unmet,
 };
@@ -45,16 +80,10 @@ pub static LINE_CLEAR_CONDITIONS_UNMET: Rule = Rule {
 fn line_clear_conditions_unmet(traffic: &Traffic, judge: &mut Judge) {
     for line_clear in &traffic.line_clears {
         let (sender, taken) = (line_clear.sender, line_clear.taken);
-        let not_normal = |end: End| match is_panel(traffic.section) {
-            true => traffic
-                .is(end, Signal::Snk, &[Off], taken)
-                .failing_that(|| traffic.is(end.other(), Signal::Snoek, &[Off], taken)),
-            false => Truth::No,
-        };
         let unmet = traffic
             .is(sender, Signal::SmKey, &[Out], taken)
-            .or(|| traffic.key_out(taken))
-            .or(|| Truth::any(End::BOTH.map(not_normal)));
+            .or(|| traffic.key_out_either_way(taken))
+            .or(|| traffic.not_normal(taken));
         judge.find(taken.at(sender), [unmet], |[unmet]| {
             format!("{} obtained Line Clear although {}.", traffic.name(sender), traffic.showed(unmet))
         });
@@ -78,13 +107,10 @@ pub static OPPOSING_LINE_CLEAR: Rule = Rule {
 };
 
 fn opposing_line_clear(traffic: &Traffic, judge: &mut Judge) {
-    for taken in traffic.changes_to(Signal::Tgt, Green) {
-        // Two Line Clears are opposed in either order, so only what follows the tie matters.
-        let lit = |end, arrow| {
-            traffic.throughout(end, arrow, &[Green, Red], taken.time, taken.time + traffic.tie(taken, end))
-        };
-        let opposed = lit(taken.end.other(), Signal::Tgt).failing_that(|| lit(taken.end, Signal::Tcf));
-        judge.find(taken, [opposed], |[arrow]| {
+    for taken in
+        traffic.line_clears.iter().map(|line_clear| line_clear.taken).filter(|taken| taken.signal == Signal::Tgt)
+    {
+        judge.find(taken, [traffic.opposed(taken)], |[arrow]| {
             format!(
                 "{} obtained Line Clear against one already held the other way: {}.",
                 traffic.name(taken.end),
@@ -122,28 +148,18 @@ pub static LINE_CLEAR_NOT_GIVEN: Rule = Rule {
 
 fn line_clear_not_given(traffic: &Traffic, judge: &mut Judge) {
     let limit = judge.limit(&HELD);
-    for press in traffic.senders().flat_map(|end| traffic.track(end, Signal::TgtButton).spells(Pressed)) {
-        let (end, Some(released)) = (press.start.end, press.stop().filter(|_| press.start.change)) else { continue };
-        if released.time - press.start.time < limit {
-            continue;
-        }
-        for bell in traffic.track(end, Signal::BellButton).spells_within(Pressed, press.start.time, released.time) {
-            let start = if bell.start.time > press.start.time { bell.start } else { press.start };
-            let held = bell.until().min(released.time) - start.time;
-            if held < limit + traffic.doubt(start.time, released.time) {
-                continue;
-            }
-            let to = released.time + traffic.tie(released, end);
-            let unlit = traffic.throughout(end, Signal::Tgt, &[Off], start.time, to);
-            let state =
-                |signal, state| traffic.throughout(end, signal, &[state], start.time - traffic.tie(start, end), to);
-            let ready = unlit.and(|| state(Signal::SmKey, In)).and(|| traffic.all_normal(start, released.time));
-            let conditions = [ready, state(Signal::LineClosed, On), citing(press.start), citing(bell.start)];
-            judge.find(released, conditions, |_| {
+    for end in traffic.senders() {
+        for press in traffic.held_together(end, [Signal::TgtButton, Signal::BellButton], limit) {
+            let stayed = |signal, state| traffic.held(end, signal, &[state], press.start, press.released);
+            let ready = stayed(Signal::Tgt, Off)
+                .and(|| stayed(Signal::SmKey, In))
+                .and(|| traffic.all_normal(press.start, press.released.time));
+            let [tgt, bell] = press.presses.map(citing);
+            judge.find(press.released, [ready, stayed(Signal::LineClosed, On), tgt, bell], |_| {
                 format!(
                     "{} held Bell and Train Going To for {} with all normal, but the panel did not give Line Clear.",
                     traffic.name(end),
-                    length(held)
+                    length(press.length)
                 )
             });
         }

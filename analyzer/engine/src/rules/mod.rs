@@ -7,6 +7,7 @@ mod bell;
 mod cabins;
 mod cancellation;
 mod closing;
+mod collisions;
 mod counters;
 mod departure;
 mod family;
@@ -36,14 +37,16 @@ use crate::traffic::{Shaping, Traffic};
 /// What every file of rules speaks in.
 mod prelude {
     pub use lineclear_model::State::*;
-    pub use lineclear_model::{End, Instrument, MINUTE, Millis, SECOND, Severity, Signal, Time, Value};
+    pub use lineclear_model::{End, Instrument, MINUTE, Millis, Severity, Signal, Time};
 
     pub use super::{Family, Rule, Threshold};
     pub use crate::Cause;
     pub use crate::coverage::Need::*;
-    pub use crate::coverage::{ARROW, AUTHORITY, BLOCK_KEYS, DEPARTURE_SIGNAL, Kind, Need, PANEL};
+    pub use crate::coverage::{
+        ARROW, AUTHORITY, BLOCK_KEYS, CANCELLATIONS, DEPARTURE_SIGNAL, Kind, LINE_CLEARS, Need, PANEL, Who,
+    };
     pub use crate::judge::{Judge, citing};
-    pub use crate::record::{Fact, Track, Truth, is_panel};
+    pub use crate::record::{Fact, Truth};
     pub use crate::traffic::{Passage, Traffic};
     pub use crate::words::length;
 }
@@ -97,6 +100,7 @@ pub static RULES: &[&Rule] = &[
     &asking::LINE_CLEAR_AFTER_REFUSAL,
     &asking::REFUSAL_WITHOUT_KEY_OUT,
     &line_clear::LINE_CLEAR_ON_OCCUPIED_LINE,
+    &line_clear::LINE_CLEAR_OVERLAP_OCCUPIED,
     &line_clear::LINE_CLEAR_CONDITIONS_UNMET,
     &line_clear::OPPOSING_LINE_CLEAR,
     &line_clear::LINE_CLEAR_NOT_GIVEN,
@@ -105,7 +109,10 @@ pub static RULES: &[&Rule] = &[
     &private_numbers::PAPER_LINE_CLEAR_CONFLICT,
     &departure::DEPARTURE_SIGNAL_WITHOUT_LINE_CLEAR,
     &departure::ENTRY_WITHOUT_LINE_CLEAR,
+    &collisions::SECOND_TRAIN_IN_SECTION,
+    &collisions::ENTRY_AGAINST_LINE_CLEAR,
     &departure::DEPARTURE_SIGNAL_PASSED_AT_DANGER,
+    &departure::IB_SIGNAL_NOT_CLEARED,
     &departure::DEPARTURE_SIGNAL_NOT_REPLACED,
     &departure::NO_TOL_ON_ENTRY,
     &arrival::HOME_NORMALISED_EARLY,
@@ -179,5 +186,6 @@ pub(crate) fn shaping(section: &Section) -> Shaping {
     Shaping {
         shortest_entry: axle_counter::SECTION_BOBBING.limit(&axle_counter::SHORTEST_ENTRY, section),
         bell_answer: bell::BELL_CODE_NOT_ACKNOWLEDGED.limit(&bell::ANSWER, section),
+        overdue_after: arrival::TRAIN_OVERDUE.limit(&arrival::GOODS, section),
     }
 }

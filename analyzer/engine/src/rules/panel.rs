@@ -15,7 +15,7 @@ pub static PANEL_SHOWS_FREE_WHEN_OCCUPIED: Rule = Rule {
         master is being told that the line is free.",
     lawful: "The lamp trails the axle counter by a moment.",
     thresholds: &[FREE],
-    needs: &[Any(&[Signal::LineFree]), Any(&[Signal::AxleSection])],
+    needs: &[Lamp(&[Signal::LineFree]), Any(&[Signal::AxleSection])],
     follows: &[],
     check: panel_shows_free_when_occupied,
 };
@@ -52,7 +52,12 @@ pub static ENDS_DISAGREE: Rule = Rule {
     lawful: "The link takes a second or so. A handle instrument is closed at one end and then at the other, so \
         this is checked on panels only.",
     thresholds: &[DISAGREEMENT],
-    needs: &[PANEL, BothEnds(&[Signal::Tgt, Signal::Tcf])],
+    needs: &[
+        PANEL,
+        BothEnds(&[Signal::Tgt, Signal::Tcf]),
+        Acts(Who::Sender, &[Signal::Tgt]),
+        Acts(Who::Receiver, &[Signal::Tcf]),
+    ],
     follows: &["no-tol-on-entry", "opposing-line-clear", "panel-failure"],
     check: ends_disagree,
 };
@@ -120,19 +125,13 @@ pub static PANEL_FAILURE: Rule = Rule {
 };
 
 fn panel_failure(traffic: &Traffic, judge: &mut Judge) {
-    let lamps = End::BOTH
-        .into_iter()
-        .flat_map(|end| [Signal::LinkFail, Signal::PanelFail].map(|lamp| traffic.track(end, lamp)));
-    let mut spells: Vec<_> = lamps.flat_map(|lamp| lamp.spells(On)).collect();
-    spells.sort_by_key(|spell| spell.start.time);
-    let mut failed_until = Time::MIN;
-    for spell in spells {
-        let start = spell.start;
-        if start.change && start.time - traffic.tie(start, start.end.other()) > failed_until {
-            let lasted = spell.stop().map_or(String::new(), |stop| format!(" for {}", length(stop.time - start.time)));
-            let message = format!("{}'s {} came on{lasted}.", traffic.name(start.end), start.signal.words());
-            judge.record(start, spell.stop().as_slice(), message);
-        }
-        failed_until = failed_until.max(spell.until());
+    for failure in traffic.panel_failures() {
+        let (start, stop) = (failure.start, failure.stop());
+        let lasted = stop.map_or(String::new(), |stop| format!(" for {}", length(stop.time - start.time)));
+        judge.record(
+            start,
+            stop.as_slice(),
+            format!("{}'s {} came on{lasted}.", traffic.name(start.end), start.signal.words()),
+        );
     }
 }

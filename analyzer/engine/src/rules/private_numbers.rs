@@ -1,6 +1,7 @@
 //! The private numbers that back a Line Clear, and the papers issued in place of one.
 
 use super::prelude::*;
+use super::registers_alone::{PROVEN, PROVEN_ACROSS, SHORTEST_RUN};
 
 use crate::traffic::enquiry;
 
@@ -26,7 +27,7 @@ fn line_clear_without_pn(traffic: &Traffic, judge: &mut Judge) {
     }
     let greens = traffic.line_clears.iter().map(|line_clear| (line_clear.sender, line_clear.taken));
     for (sender, act) in greens.chain(traffic.rows(Signal::PaperLineClear).map(|paper| (paper.end, paper))) {
-        let closed = last_closed(traffic, act);
+        let closed = traffic.last_closed(act);
         // Before the record's first closing, the enquiry is as far back as its answer can lie.
         let since = closed.or_else(|| enquiry(traffic, sender, act));
         judge.find(
@@ -43,15 +44,6 @@ fn line_clear_without_pn(traffic: &Traffic, judge: &mut Judge) {
             },
         );
     }
-}
-
-/// The last time before `act` that `LINE_CLOSED` came on, other than after a bob.
-pub fn last_closed(traffic: &Traffic, act: Fact) -> Option<Fact> {
-    let closing = |end| {
-        let earlier = traffic.track(end, Signal::LineClosed).up_to(act.time - traffic.tie(act, end));
-        earlier.iter().rfind(|fact| fact.change && fact.is(On) && !traffic.occupancy.bobbing(fact.time)).copied()
-    };
-    End::BOTH.into_iter().filter_map(closing).max_by_key(|closing| closing.time)
 }
 
 pub static PN_REPEATED: Rule = Rule {
@@ -76,20 +68,20 @@ fn pn_repeated(traffic: &Traffic, judge: &mut Judge) {
             super::registers_alone::pn_repeated(traffic, judge, end);
         }
         for &[first, second] in traffic.track(end, Signal::LcGranted).facts.array_windows() {
-            // The same row twice, as two overlapping logs may give it, is one grant.
-            if first.value == second.value
-                && second.time - first.time > traffic.tie(second, end)
-                && second.text().is_some_and(|pn| pn != "")
-            {
-                judge.find(
-                    second.alone(),
-                    [citing(first), Truth::provided(traffic.listening(end, first.time, second.time))],
-                    |_| format!("{} gave PN {} for two Line Clears running.", traffic.name(end), second.value),
-                );
+            if first.value == second.value && second.text().is_some_and(|pn| pn != "") {
+                judge.find(second.alone(), [citing(first), traffic.said_next(first, second)], |_| {
+                    format!("{} gave PN {} for two Line Clears running.", traffic.name(end), second.value)
+                });
             }
         }
     }
 }
+
+const FRESH: Threshold = Threshold {
+    name: "fresh_minutes",
+    default: 3.0,
+    meaning: "with no occupancy recorded, a paper is known to be unused, or its train inside, for this long",
+};
 
 pub static PAPER_LINE_CLEAR_CONFLICT: Rule = Rule {
     id: "paper-line-clear-conflict",
@@ -103,28 +95,19 @@ pub static PAPER_LINE_CLEAR_CONFLICT: Rule = Rule {
         overlaps another train's. No interlocking guards paper working.",
     lawful: "A paper issued while a failed axle counter shows occupied with nothing inside, or after the earlier \
         paper was withdrawn.",
-    thresholds: &[],
+    thresholds: &[FRESH, PROVEN, PROVEN_ACROSS, SHORTEST_RUN],
     needs: &[SpokenOrRegister(&[Signal::PaperLineClear])],
     follows: &["asked-before-train-out"],
     check: paper_line_clear_conflict,
 };
 
 fn paper_line_clear_conflict(traffic: &Traffic, judge: &mut Judge) {
+    let fresh = judge.limit(&FRESH);
     for (index, paper) in traffic.papers.iter().enumerate().filter(|(_, paper)| paper.spoken()) {
         let issued = paper.issued;
-        let earlier = traffic.papers[..index].iter().rev().take(16).filter(|other| other.spoken());
-        let rivals = earlier.filter(|other| (other.sender, other.train) != (paper.sender, paper.train));
-        let unused =
-            rivals.filter(|other| other.spent > issued.time + traffic.tie(issued, other.issued.end)).map(|other| {
-                let known = traffic.listening(other.issued.end, other.issued.time, issued.time)
-                    && (traffic.occupancy_known(other.issued.time, issued.time)
-                        || traffic.occupancy.tracks.iter().all(Track::is_empty)
-                            && issued.time - other.issued.time < FRESH);
-                citing(other.issued).and(|| Truth::provided(known))
-            });
         let inside = || traffic.occupied(issued).and(|| traffic.something_inside(issued));
         let opposed = || traffic.arrow(issued.end.other(), &[Green], issued);
-        judge.find(issued, [Truth::any(unused).or(inside).or(opposed)], |[bar]| {
+        judge.find(issued, [traffic.other_paper_unused(index, fresh).or(inside).or(opposed)], |[bar]| {
             let bar = match bar.signal {
                 Signal::PaperLineClear => {
                     format!("{}'s paper for train {} was still unused", traffic.name(bar.end), bar.value)
@@ -139,6 +122,3 @@ fn paper_line_clear_conflict(traffic: &Traffic, judge: &mut Judge) {
     }
     super::registers_alone::paper_conflicts(traffic, judge);
 }
-
-/// No train can use a paper and leave the section within this of its issue, so it counts even with no occupancy recorded.
-const FRESH: Millis = 3 * MINUTE;

@@ -2,27 +2,15 @@
 
 use super::prelude::*;
 
-use crate::traffic::{COLUMNS, Entry};
+use crate::traffic::Entry;
 
 pub const REGISTER: Need = Any(&[Signal::Register]);
 const LOGGER: Need = Any(&[Signal::AxleSection, Signal::LineFree, Signal::Tgt, Signal::Tcf]);
 pub const BOOK: &str =
     "Block Working Manual, double-line panel 3.2 steps 10 to 13 and bell signals 3.9(a); register practice";
-/// How near a row's times the logger must have been watching, and have shown nothing that could be its train.
-pub const SEARCH: Millis = 5 * MINUTE;
 
-/// How far `written` lies outside the stretch from `from` to `to`, by whichever offset is kinder to it.
-fn error(written: Time, from: Time, to: Time, offsets: [Millis; 2]) -> Millis {
-    let errors = offsets.map(|offset| (written - offset) - (written - offset).clamp(from, to));
-    if errors[0].signum() != errors[1].signum() {
-        0
-    } else {
-        errors.into_iter().min_by_key(|error| error.abs()).unwrap_or(0)
-    }
-}
-
-fn minutes(error: Millis, early: &str, late: &str) -> String {
-    format!("about {} minutes {}", (error.abs() + MINUTE / 2) / MINUTE, if error < 0 { early } else { late })
+fn minutes(error: Millis) -> String {
+    format!("about {} minutes {}", (error.abs() + MINUTE / 2) / MINUTE, if error < 0 { "earlier" } else { "later" })
 }
 
 const TOLERANCE: Threshold = Threshold {
@@ -49,22 +37,15 @@ pub static REGISTER_TIME_WRONG: Rule = Rule {
 };
 
 fn register_time_wrong(traffic: &Traffic, judge: &mut Judge) {
+    // A written time is taken at the middle of its minute.
     let tolerance = judge.limit(&TOLERANCE) + MINUTE / 2;
     for entry in traffic.registers.all() {
-        let (Some(logged), Some(offsets)) = (traffic.registers.logged(entry), entry.offsets) else { continue };
-        let errors =
-            COLUMNS.iter().zip(entry.written()).zip(logged.timings).filter_map(|((column, written), timing)| {
-                let (fact, from, to) = timing?;
-                let error = error(written?, from, to, offsets);
-                (error.abs() > tolerance + traffic.doubt(from, to)).then_some((column, fact, error))
-            });
-        if let Some((column, fact, error)) = errors.max_by_key(|(_, _, error)| error.abs()) {
-            let (station, train, by) =
-                (traffic.name(entry.fact.end), &entry.row.train, minutes(error, "earlier", "later"));
-            let message =
-                format!("{station}'s register has the \"{column}\" time of train {train} {by} than the logger does.");
-            judge.record(Fact { time: fact.time, ..entry.fact }.alone(), &[fact], message);
-        }
+        let Some((column, logged, error)) = traffic.worst_time(entry, tolerance) else { continue };
+        let act = Fact { time: logged.time, ..entry.fact }.alone();
+        judge.find(act, [traffic.matched_surely(entry, logged, error), citing(logged)], |_| {
+            let (station, train, by) = (traffic.name(entry.fact.end), &entry.row.train, minutes(error));
+            format!("{station}'s register has the \"{column}\" time of train {train} {by} than the logger does.")
+        });
     }
 }
 
@@ -100,25 +81,29 @@ fn register_pn_differs(traffic: &Traffic, judge: &mut Judge) {
     for entry in traffic.registers.all().filter(|entry| entry.has_pn()) {
         let (station, train, pn) = (traffic.name(entry.fact.end), &entry.row.train, &entry.row.pn);
         if let Some(granted) = spoken(entry) {
-            if !same_pn(pn, &granted.value.to_string()) {
-                let message =
-                    format!("{station}'s register has PN {pn} for train {train}, but {} was given.", granted.value);
-                judge.record(entry.act().alone(), &[granted], message);
-            }
-        } else if let Some(twin) =
-            traffic.registers.twin(entry).filter(|twin| twin.has_pn() && !same_pn(pn, &twin.row.pn))
-        {
-            // The receiver gave the number, so it is the sender's copy that is reported.
-            if entry.fact.end == traffic.registers.sender(entry).unwrap_or(End::First) {
-                let (other, given) = (traffic.name(twin.fact.end), &twin.row.pn);
-                let message = format!(
-                    "For train {train}, {station}'s register has PN {pn} and {other}'s has {given}. Either may be wrong."
-                );
-                judge.record(entry.act().alone(), &[twin.fact], message);
-            }
+            let differs = Truth::from(!same_pn(pn, &granted.value.to_string()));
+            judge.find(entry.act().alone(), [differs, citing(granted)], |_| {
+                format!("{station}'s register has PN {pn} for train {train}, but {} was given.", granted.value)
+            });
+        // The receiver gave the number, so it is the sender's copy that is reported.
+        } else if entry.fact.end == traffic.registers.sender(entry).unwrap_or(End::First) {
+            let differs = traffic.in_other_register(entry, |twin| twin.has_pn() && !same_pn(pn, &twin.row.pn));
+            judge.find(entry.act().alone(), [differs], |_| {
+                let other = traffic.name(entry.fact.end.other());
+                let given = traffic.registers.twin(entry).map_or("", |twin| &twin.row.pn);
+                format!("For train {train}, {station}'s register has PN {pn} and {other}'s has {given}. Either may be wrong.")
+            });
         }
     }
 }
+
+const BEFORE_THE_ROW: Threshold =
+    Threshold { name: "minutes", default: 5.0, meaning: "how near its row's times a reading may have been taken" };
+const AFTER_THE_TRAIN: Threshold = Threshold {
+    name: "train_minutes",
+    default: 60.0,
+    meaning: "the same after a train's row, which has no time for a cancellation that the reading follows",
+};
 
 pub static REGISTER_COUNTER_WRONG: Rule = Rule {
     id: "register-counter-wrong",
@@ -130,7 +115,7 @@ pub static REGISTER_COUNTER_WRONG: Rule = Rule {
     explanation: "A cancel or reset counter reading in the register is one that the counter did not show at any time \
         near the row. A wrong reading can hide a cancellation or a reset.",
     lawful: "A reading taken just before or after the counter stepped.",
-    thresholds: &[],
+    thresholds: &[BEFORE_THE_ROW, AFTER_THE_TRAIN],
     needs: &[REGISTER, Any(&[Signal::CancelCounter, Signal::ResetCounter])],
     follows: &[],
     check: register_counter_wrong,
@@ -139,17 +124,13 @@ pub static REGISTER_COUNTER_WRONG: Rule = Rule {
 fn register_counter_wrong(traffic: &Traffic, judge: &mut Judge) {
     for entry in traffic.registers.all() {
         let end = entry.fact.end;
-        let last = entry.row.out.or(entry.row.entered).or(entry.row.given).unwrap_or(entry.fact.time);
-        // A cancelled train's row has no time for the cancellation that its reading follows.
-        let reach = if entry.is_train() { 60 * MINUTE } else { SEARCH };
-        let (from, to) = (entry.act().time - SEARCH, entry.corrected(last) + reach);
+        let near = judge.limit(&BEFORE_THE_ROW);
+        let reach = [near, if entry.is_train() { judge.limit(&AFTER_THE_TRAIN) } else { near }];
         for (counter, written) in
             [(Signal::CancelCounter, entry.row.cancel_counter), (Signal::ResetCounter, entry.row.reset_counter)]
         {
             let (Some(written), track) = (written, traffic.track(end, counter)) else { continue };
-            let never = track.always(from, to, |fact| fact.value != Value::Reading(written));
-            let never =
-                never.and(|| traffic.reaches(end, entry.act().time)).and(|| Truth::provided(entry.offsets.is_some()));
+            let never = traffic.never_read(entry, counter, written, reach);
             let shown = citing(track.at(entry.act().time));
             judge.find(entry.act().alone(), [never, shown], |[_, shown]| {
                 format!(
@@ -187,23 +168,13 @@ pub static REGISTERS_DISAGREE: Rule = Rule {
 
 fn registers_disagree(traffic: &Traffic, judge: &mut Judge) {
     let tolerance = judge.limit(&APART);
-    for entry in traffic.registers.entries[0].iter().filter(|entry| entry.logged.is_none()) {
-        let (Some(twin), Some(offsets)) =
-            (traffic.registers.twin(entry).filter(|twin| twin.logged.is_none()), entry.offsets_from_twin)
-        else {
-            continue;
-        };
-        let pairs = COLUMNS.iter().zip(entry.written()).zip(twin.written());
-        let errors = pairs.filter_map(|((column, own), other)| Some((column, error(own?, other?, other?, offsets))));
-        if let Some((column, error)) =
-            errors.filter(|(_, error)| error.abs() > tolerance).max_by_key(|(_, error)| error.abs())
-        {
-            let (station, other, train) = (traffic.name(End::First), traffic.name(End::Second), &entry.row.train);
-            let by = minutes(error, "earlier", "later");
-            let message = format!(
-                "{station}'s register has the \"{column}\" time of train {train} {by} than {other}'s. Either may be wrong."
-            );
-            judge.record(entry.act().alone(), &[twin.fact], message);
-        }
+    for entry in &traffic.registers.entries[End::First as usize] {
+        let Some((column, twin, error)) = traffic.worst_against_twin(entry, tolerance) else { continue };
+        let (station, other, train, by) =
+            (traffic.name(End::First), traffic.name(End::Second), &entry.row.train, minutes(error));
+        let message = format!(
+            "{station}'s register has the \"{column}\" time of train {train} {by} than {other}'s. Either may be wrong."
+        );
+        judge.record(entry.act().alone(), &[twin.fact], message);
     }
 }

@@ -14,7 +14,7 @@ pub static SHUNT_KEY_OUT_UNDER_LINE_CLEAR: Rule = Rule {
     lawful: "Taking it out with a train on line is how the next Line Clear is refused, and an LCB key may come \
         out at any time.",
     thresholds: &[],
-    needs: &[Only(Kind::SingleLine), Any(&[Signal::ShuntKey]), ARROW],
+    needs: &[Only(Kind::SingleLine), Acts(Who::Each, &[Signal::ShuntKey]), ARROW],
     follows: &[],
     check: shunt_key_out_under_line_clear,
 };
@@ -32,6 +32,8 @@ const APPOINTMENT: Threshold = Threshold {
     default: 60.0,
     meaning: "how long before the shunt someone may have been put in charge",
 };
+const PAUSE: Threshold =
+    Threshold { name: "pause_minutes", default: 5.0, meaning: "moves this close together are one shunting operation" };
 
 pub static SHUNT_WITHOUT_PERSON_IN_CHARGE: Rule = Rule {
     id: "shunt-without-person-in-charge",
@@ -42,22 +44,23 @@ pub static SHUNT_WITHOUT_PERSON_IN_CHARGE: Rule = Rule {
     source: "Block Working Manual, shunting 3.7.1(i) (General Rule 8.11)",
     explanation: "At a two-aspect station the line between the last stop signal and the opposing Outer is obstructed, \
         and the station master has put nobody in charge in the hour before.",
-    lawful: "One appointment covers a run of shunts with no hour's break in it.",
-    thresholds: &[APPOINTMENT],
+    lawful: "One appointment also covers each further move that begins within 5 minutes of the last, however long the \
+        shunting goes on.",
+    thresholds: &[APPOINTMENT, PAUSE],
     needs: &[Only(Kind::SingleLine), Any(&[Signal::ShuntZone]), Spoken(&[Signal::ShuntInCharge])],
     follows: &[],
     check: shunt_without_person_in_charge,
 };
 
 fn shunt_without_person_in_charge(traffic: &Traffic, judge: &mut Judge) {
-    let life = judge.limit(&APPOINTMENT);
+    let (life, pause) = (judge.limit(&APPOINTMENT), judge.limit(&PAUSE));
     for end in End::BOTH {
         let mut covered_until = Time::MIN;
         for shunt in traffic.track(end, Signal::ShuntZone).spells(Occupied) {
             let start = shunt.start;
             let nobody = traffic.unsaid(end, Signal::ShuntInCharge, Some(start.after(-life)), start);
-            if nobody == Truth::No || start.time <= covered_until {
-                covered_until = shunt.until().min(start.time + life) + PAUSE_IN_SHUNTING;
+            if (!nobody).is_yes() || start.time <= covered_until {
+                covered_until = shunt.until().min(start.time + life) + pause;
             } else if start.change {
                 judge.find(start, [nobody], |_| {
                     format!("{} shunted beyond the last stop signal with nobody put in charge.", traffic.name(end))
@@ -66,9 +69,6 @@ fn shunt_without_person_in_charge(traffic: &Traffic, judge: &mut Judge) {
         }
     }
 }
-
-/// Moves this close together are one shunting operation.
-const PAUSE_IN_SHUNTING: Millis = 5 * MINUTE;
 
 pub static SHUNT_FACING_APPROACHING_TRAIN: Rule = Rule {
     id: "shunt-facing-approaching-train",
@@ -91,14 +91,11 @@ fn shunt_facing_approaching_train(traffic: &Traffic, judge: &mut Judge) {
     // A shunt that is still out when a train enters is the same breach, a moment later.
     let entries = traffic.passages.iter().filter_map(|passage| {
         let receiver = passage.receiver().filter(|&end| traffic.has(end, Signal::ShuntZone))?;
-        let entry = passage.entry_at(receiver)?;
-        Some((receiver, entry.after(2 * traffic.tie(entry, receiver.other()))))
+        Some((receiver, traffic.just_entered(passage)?))
     });
     for (end, act) in starts.chain(entries) {
         let passage = traffic.passage_at(act.time);
-        let approaching = traffic
-            .on_line(act)
-            .and(|| passage.and_then(Passage::receiver).map_or(Truth::Unknown, |receiver| (receiver == end).into()));
+        let approaching = traffic.approaching(end, act);
         let obstructed = if act.signal == Signal::ShuntZone {
             Truth::YES
         } else {

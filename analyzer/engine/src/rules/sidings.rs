@@ -24,12 +24,9 @@ pub static SLIP_KEY_WITHOUT_LINE_CLEAR: Rule = Rule {
 fn slip_key_without_line_clear(traffic: &Traffic, judge: &mut Judge) {
     for out in traffic.changes_to(Signal::SlipKey, Out) {
         let [tgt, tcf] = [Signal::Tgt, Signal::Tcf].map(|arrow| traffic.is(out.end, arrow, &[Off], out));
-        if tgt == Truth::No || tcf == Truth::No {
-            continue;
-        }
         // A train on line on paper lights no arrow, and may need the point to come in.
         let no_train = !traffic.on_line(out);
-        judge.find(out, [tgt, tcf, traffic.no_paper(out), traffic.keys_in(out), no_train], |_| {
+        judge.find(out, [tgt.and(|| traffic.no_paper(out)), tcf, traffic.keys_in(out), no_train], |_| {
             format!(
                 "{} took out the slip siding key with no Line Clear and no shunt.{}",
                 traffic.name(out.end),
@@ -100,11 +97,8 @@ fn catch_siding_set_early(traffic: &Traffic, judge: &mut Judge) {
         let inside_home = |passage: &Passage| {
             traffic.track(out.end, Signal::HomeTrack).first_change_to(Occupied, passage.time(), out.time)
         };
-        let (approach, tie) = (traffic.track(out.end, Signal::ApproachTrack), traffic.tie(out, out.end));
-        let unhalted = approach
-            .sometime(&[Clear], (out.time - limit + tie).min(out.time), out.time)
-            .and(|| Truth::provided(tie < limit));
-        let reached = approach.at(out.time).filter(|fact| fact.is(Occupied));
+        let unhalted = traffic.not_halted(out, limit);
+        let reached = traffic.track(out.end, Signal::ApproachTrack).at(out.time).filter(|fact| fact.is(Occupied));
         judge.find(
             out,
             [approaching, passage.and_then(inside_home).is_none().into(), unhalted, citing(reached)],
@@ -171,7 +165,7 @@ fn siding_not_restored(traffic: &Traffic, judge: &mut Judge) {
             let left = traffic
                 .stays(end, point, &[Reverse], since, limit)
                 .or(|| traffic.stays(end, key, &[Out], since, limit));
-            judge.find(since.due(limit).at(end), [left], |[left]| {
+            judge.find(since.due(limit).at(end).of(passage), [left], |[left]| {
                 format!("{} {} after {} {happened}.", traffic.showed(left), length(limit), passage.called())
             });
         }

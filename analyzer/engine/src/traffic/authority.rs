@@ -3,7 +3,7 @@
 use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State, Text, Time};
 
 use super::occupancy::Occupancy;
-use crate::record::{Fact, Record, Truth};
+use crate::record::{Fact, Record, Truth, is_panel};
 
 /// The arrow may show Train On Line this long before the axle counter's own row.
 const TOL_LEAD: Millis = 5 * SECOND;
@@ -19,6 +19,8 @@ pub enum Authority {
     Shunt(Fact),
     /// Known to have none, with the arrow that shows it.
     None(Option<Fact>),
+    /// The other end held Line Clear, with its green arrow.
+    Against(Fact),
     Unknown,
 }
 
@@ -58,10 +60,12 @@ pub fn line_clears(record: &Record, occupancy: &Occupancy) -> Vec<LineClear> {
         let unseen_by_sender = |green: &Fact| {
             let tie = record.tie(*green, sender);
             !tgt.known_throughout(green.time - tie, green.time + tie)
-                && tgt.first_change_to(State::Green, green.time - tie, green.time + tie).is_none()
+                && !lightings(record, sender, Signal::Tgt, tgt.between(green.time - tie, green.time + tie))
+                    .any(|_| true)
         };
-        let received = record.track(sender.other(), Signal::Tcf).changes_to(State::Green).filter(unseen_by_sender);
-        for taken in tgt.changes_to(State::Green).chain(received) {
+        let tcf = record.track(sender.other(), Signal::Tcf);
+        let received = lightings(record, sender.other(), Signal::Tcf, &tcf.facts).filter(unseen_by_sender);
+        for taken in lightings(record, sender, Signal::Tgt, &tgt.facts).chain(received) {
             let arrow = record.track(taken.end, taken.signal);
             let restored = || arrow.up_to(taken.time - 1).last().is_some_and(|before| before.is(State::Red));
             if occupancy.bobbing(taken.time) && restored() {
@@ -77,6 +81,17 @@ pub fn line_clears(record: &Record, occupancy: &Occupancy) -> Vec<LineClear> {
     }
     line_clears.sort_by_key(|line_clear| line_clear.taken.time);
     line_clears
+}
+
+/// Those of an arrow's `rows` that show Line Clear being taken. A derived arrow lights red if the section is occupied,
+/// and turns green again when it clears, so for that one it is whatever follows its being out.
+pub fn lightings<'a>(record: &'a Record, end: End, arrow: Signal, rows: &'a [Fact]) -> impl Iterator<Item = Fact> {
+    let (track, derived) = (record.track(end, arrow), record.is_derived(end, arrow));
+    let was_out = move |fact: &Fact| {
+        let mut earlier = track.up_to(fact.time).iter().rev().skip_while(|other| other.row != fact.row);
+        earlier.nth(1).is_some_and(|before| before.is(State::Off))
+    };
+    rows.iter().copied().filter(move |fact| fact.change && if derived { was_out(fact) } else { fact.is(State::Green) })
 }
 
 /// The sender's last "is line clear" before `act`, unless it was refused, the block has closed since, or a later one may have gone unheard.
@@ -131,5 +146,19 @@ pub fn green_at_entry(record: &Record, sender: End, entry: Fact) -> Truth {
             before.map_or(Truth::No, Truth::shown_by)
         })
     };
-    green(sender, Signal::Tgt).failing_that(|| green(sender.other(), Signal::Tcf))
+    match (green(sender, Signal::Tgt), || green(sender.other(), Signal::Tcf)) {
+        (Truth::Unknown, received) => received(),
+        // The receiver gave a Line Clear that the sender's record does not show. One of the two is wrong.
+        (Truth::No, received) if is_panel(record.section) && unused(record, sender, entry, received()) => {
+            Truth::Unknown
+        }
+        (held, _) => held,
+    }
+}
+
+/// Whether the receiver's arrow was green over a sender's that was out, for longer than the link takes.
+fn unused(record: &Record, sender: End, entry: Fact, received: Truth) -> bool {
+    let lead = TOL_LEAD + record.tie(entry, entry.end.other());
+    received.fact().is_some_and(|green| green.time < entry.time - lead)
+        && record.track(sender, Signal::Tgt).throughout(&[State::Off], entry.time - lead, entry.time).is_yes()
 }

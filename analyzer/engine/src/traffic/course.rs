@@ -8,7 +8,7 @@ use super::passage::Passage;
 use crate::record::{Fact, Record, Spell};
 
 /// A run over a Home track this near the entry is the departure, and this near the clearing the arrival.
-const HOME_RUN: Millis = 2 * MINUTE;
+pub const HOME_RUN: Millis = 2 * MINUTE;
 
 /// An occupation's counts in and its counts out, at both ends, in time order up to `by`.
 pub fn counts(record: &Record, occupation: &Occupation, by: Time) -> [Vec<Fact>; 2] {
@@ -23,17 +23,29 @@ pub fn counts(record: &Record, occupation: &Occupation, by: Time) -> [Vec<Fact>;
 
 /// Fills in what the counts and the Home tracks show of a passage up to `by`.
 pub fn follow(record: &Record, passage: &mut Passage, by: Time) {
-    let Occupation { start, until, .. } = passage.occupation;
-    let [ins, outs] = counts(record, &passage.occupation, by);
+    let until = passage.occupation.until;
+    let [mut ins, mut outs] = counts(record, &passage.occupation, by);
     let by = by.min(until);
+    let second = passage.second.filter(|second| second.proved.is_yes()).map(|second| second.crossing);
+    if let Some(second) = second {
+        // The second train's axles are not this one's, going in or coming out.
+        ins.retain(|count| {
+            count.time < second.first.time && !second.covers(*count)
+                || Some(count.end) == passage.from && count.end != second.end
+        });
+        let own = ins.iter().map(Fact::axles).sum::<u64>();
+        outs.retain(|count| {
+            count.time < second.first.time
+                || count.axles() == own && own != second.axles
+                || Some(count.end) == passage.receiver() && count.end != second.end
+        });
+    }
     let mut inside = ins.iter().map(Fact::axles).sum::<u64>();
     passage.counted_in = ins.first().copied();
     passage.counted_out = outs.iter().copied().find(|count| {
         inside = inside.saturating_sub(count.axles());
         inside == 0
     });
-    let pressed = |end| record.track(end, Signal::ResetButton).first_change_to(State::Pressed, start.time, until);
-    passage.reset = End::BOTH.into_iter().find_map(pressed);
 
     let runs = End::BOTH.map(|end| home_runs(record, passage, end, by));
     let departure = runs.iter().find_map(|runs| runs.outward);
@@ -41,11 +53,14 @@ pub fn follow(record: &Record, passage: &mut Passage, by: Time) {
     passage.from = passage.from.or(passage.counted_in.or(departure).map(|fact| fact.end)).or(only_sender);
     let inward = |end: End| runs[end as usize].inward;
     let arrival = match passage.from {
+        // After a head-on entry, the tracks cannot tell which of the two trains came out where.
+        Some(from) if second.is_some_and(|second| second.end != from) => None,
+        Some(from) if second.is_some() => runs[from.other() as usize].last,
         Some(from) => runs[from.other() as usize].last.or(inward(from)),
         None => inward(End::First).or(inward(End::Second)),
     };
     let left = passage.counted_out.or(outs.last().copied()).or(arrival);
-    passage.sign = passage.counted_in.or(departure).or(left);
+    passage.sign = passage.sign.or(passage.counted_in).or(departure).or(left);
     passage.exit = left.map(|fact| (fact.end, Some(fact))).or_else(|| Some((eliminated_exit(record, passage)?, None)));
     if passage.from.is_none() && !matches!(passage.authority, Authority::Shunt(_)) {
         passage.from = left.map(|fact| fact.end.other());
@@ -89,7 +104,11 @@ fn eliminated_exit(record: &Record, passage: &Passage) -> Option<End> {
     let (from, to) = (passage.entry()?.time, passage.occupation.cleared?.time);
     let helped_reset =
         |end| record.track(end, Signal::ResetCoopButton).sometime(&[State::Pressed], to - MINUTE, to).is_yes();
-    if passage.reset.is_some() || End::BOTH.into_iter().any(helped_reset) || !passage.authorised() {
+    if passage.reset.is_some()
+        || End::BOTH.into_iter().any(helped_reset)
+        || !passage.authorised()
+        || passage.second.is_some()
+    {
         return None;
     }
     match End::BOTH.map(|end| would_see_leaving(record, passage, end, from, to)) {

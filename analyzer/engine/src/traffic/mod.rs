@@ -3,6 +3,7 @@
 mod authority;
 pub mod bell;
 mod course;
+mod crossings;
 mod episodes;
 mod instrument;
 mod matching;
@@ -10,17 +11,19 @@ mod movements;
 mod occupancy;
 mod passage;
 mod register;
-mod whereabouts;
+mod second_trains;
 
 use std::ops::Deref;
 
 use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State, Time};
 
-pub use authority::{Authority, LineClear, Paper, enquiry};
+pub use authority::{Authority, LineClear, Paper, enquiry, lightings};
 pub use course::{counts, would_see_leaving};
+pub use crossings::{Way, runs};
 pub use episodes::Episodes;
-pub use passage::Passage;
+pub use passage::{Passage, no_paper};
 pub use register::{COLUMNS, Entry, Logged, Registers};
+pub use second_trains::CLEARING;
 
 use crate::record::{ACROSS_STATIONS, Fact, Record, Spell};
 use occupancy::Occupancy;
@@ -30,6 +33,7 @@ use occupancy::Occupancy;
 pub struct Shaping {
     pub shortest_entry: Millis,
     pub bell_answer: Millis,
+    pub overdue_after: Millis,
 }
 
 pub struct Traffic<'a> {
@@ -42,6 +46,7 @@ pub struct Traffic<'a> {
     pub cancellations: Vec<Spell>,
     pub codes: Vec<bell::Code>,
     pub registers: Registers,
+    overdue_after: Millis,
 }
 
 impl<'a> Deref for Traffic<'a> {
@@ -64,6 +69,7 @@ impl<'a> Traffic<'a> {
             papers: Vec::new(),
             passages: Vec::new(),
             registers: Registers::default(),
+            overdue_after: shaping.overdue_after,
             cancellations,
             occupancy,
             record,
@@ -87,7 +93,7 @@ impl<'a> Traffic<'a> {
     fn follow(&mut self, occupations: &[occupancy::Occupation], mut papers: Vec<Paper>) {
         papers.extend(authority::spoken_papers(self));
         papers.sort_by_key(|paper| paper.issued.time);
-        self.passages = passage::passages(self, occupations, &mut papers);
+        self.passages = passage::passages(self, occupations, &mut papers, self.occupancy.inferred);
         self.papers = papers;
         for index in 0..self.passages.len() {
             let passage = &self.passages[index];
@@ -155,7 +161,14 @@ impl<'a> Traffic<'a> {
                 .map(|spell| spell.start)
                 .filter(|start| start.change && start.time <= ended.time)
         };
-        let cancelled = Some(ended).filter(|ended| ended.change && ended.is(withdrawn)).or_else(timer)?;
+        // A derived arrow may lack the relay that makes it flash.
+        let went_out = Some(ended).filter(|ended| {
+            ended.change
+                && ended.is(State::Off)
+                && line_clear.taken.is(State::Green)
+                && self.is_derived(ended.end, ended.signal)
+        });
+        let cancelled = Some(ended).filter(|ended| ended.change && ended.is(withdrawn)).or_else(timer).or(went_out)?;
         let entered = self
             .passages_after(line_clear.taken.time - self.tie(line_clear.taken, line_clear.taken.end.other()))
             .first();

@@ -56,6 +56,9 @@ impl Traffic<'_> {
                 _ => movements.push(movement),
             }
         }
+        movements.extend(
+            self.passages.iter().enumerate().filter_map(|(index, passage)| self.of_second_train(index, passage)),
+        );
         movements.extend(self.line_clears.iter().filter_map(|line_clear| {
             let mut movement = self.blank(MovementKind::Cancelled, line_clear.taken.time, Some(line_clear.sender));
             if self.cancelled(line_clear).is_none() {
@@ -119,9 +122,22 @@ impl Traffic<'_> {
         }
     }
 
+    /// A train that entered while another was inside, unless its paper makes it a passage of its own.
+    fn of_second_train(&self, index: usize, passage: &Passage) -> Option<Movement> {
+        let second =
+            passage.second.filter(|second| second.proved.is_yes()).map(|second| second.crossing).or(passage.met)?;
+        let on_paper = self.passages.get(index + 1).is_some_and(|next| second.covers(next.occupation.start));
+        (!on_paper).then(|| Movement {
+            entered: Some(second.first.time),
+            remark: Some("Entered while another train was in the section.".into()),
+            ..self.blank(MovementKind::Train, second.first.time, Some(second.end))
+        })
+    }
+
     fn remark(&self, passage: &Passage) -> Option<Text> {
         if passage.under_failure {
-            return Some("Sent on paper while the axle counter showed occupied.".into());
+            let sent = if passage.authorised() { "Sent on paper" } else { "Entered" };
+            return Some(Text::new(&format!("{sent} while the axle counter showed occupied.")));
         }
         if passage.authority == Authority::Unknown && passage.no_line_clear && passage.sign.is_some() {
             let unknown = if passage.unsignalled { "a paper was issued" } else { "a key was out for shunting" };
@@ -130,6 +146,18 @@ impl Traffic<'_> {
             )));
         }
         let (entry, cleared) = (passage.entry()?, passage.occupation.cleared?);
+        let one_ended = End::BOTH.into_iter().find(|&end| !self.recorded(end));
+        if let Some((far, running)) = one_ended.zip(self.running_time())
+            && passage.sign.is_some()
+            && passage.kind() != MovementKind::Shunt
+            && cleared.time - entry.time > running + self.overdue_after
+            && !self.inside_after(passage, running + self.overdue_after).is_yes()
+        {
+            let (lasted, far) = (length(cleared.time - entry.time), self.name(far));
+            return Some(Text::new(&format!(
+                "Occupied for {lasted}, so the train may have been overdue. {far} is not recorded."
+            )));
+        }
         let watching = |&end: &End| self.track(end, Signal::HomeTrack).known_throughout(entry.time, cleared.time);
         if passage.sign.is_some() || self.occupancy.inferred || passage.kind() == MovementKind::Shunt {
             return None;

@@ -10,6 +10,9 @@ const LAMP_DELAY: Millis = 2 * SECOND;
 /// Both ends' changes this close together are the same change.
 const SAME_CHANGE: Millis = 5 * SECOND;
 
+/// A section that shows clear for less than this under a train has not cleared.
+const SHORTEST_CLEARING: Millis = 1_200;
+
 /// A drop too short to be an entry.
 #[derive(Clone, Copy, Debug)]
 pub struct Bob {
@@ -42,14 +45,18 @@ pub struct Occupancy {
     pub bobs: Vec<Bob>,
     /// Whether it comes from a block instrument and the Home tracks, for want of an axle counter.
     pub inferred: bool,
+    /// Where one end saw the section change and the other did not. The one that missed it is not believed there.
+    pub missed: Vec<(End, Time, Time)>,
 }
 
 impl Occupancy {
     pub fn new(record: &Record, shortest_entry: Millis) -> Self {
         let mut tracks = End::BOTH.map(|end| shown_at(record, end));
         if tracks.iter().all(Track::is_empty) && !is_panel(record.section) {
-            return Self { tracks: [by_instrument(record), Track::default()], bobs: Vec::new(), inferred: true };
+            let tracks = [by_instrument(record), Track::default()];
+            return Self { tracks, bobs: Vec::new(), inferred: true, missed: Vec::new() };
         }
+        tracks.iter_mut().for_each(|track| bridge(track, shortest_entry));
         let short = |track: &Track, limit: Millis| -> Vec<Bob> {
             let drops = track.spells(State::Occupied).filter(|spell| spell.start.change);
             let bobs = drops.filter_map(|spell| Some(Bob { drop: spell.start, pick_up: spell.stop()? }));
@@ -70,7 +77,12 @@ impl Occupancy {
             }
             bobs = all;
         }
-        Self { tracks, bobs, inferred: false }
+        let missed = missed_changes(record, &tracks);
+        for (end, track) in End::BOTH.into_iter().zip(&mut tracks).filter(|_| !missed.is_empty()) {
+            let own = missed.iter().filter(|&&(of, ..)| of == end);
+            track.blank(&own.map(|&(_, from, to)| (from, to)).collect::<Vec<_>>());
+        }
+        Self { tracks, bobs, inferred: false, missed }
     }
 
     /// Whether a change at `time` may be no more than a bob's doing.
@@ -101,6 +113,39 @@ impl Occupancy {
         }
         occupations
     }
+}
+
+/// Takes out each pick-up under a train that is too short for one train to have left and another entered.
+fn bridge(track: &mut Track, shortest_entry: Millis) {
+    let is_lift = |[before, lift, drop]: &[Fact; 3], after: Option<&Fact>| {
+        let long = lift.time - before.time >= shortest_entry
+            || after.is_none_or(|after| after.time - drop.time >= shortest_entry);
+        let lifted = before.is(State::Occupied) && lift.change && lift.is(State::Clear) && drop.change;
+        lifted && drop.time - lift.time < SHORTEST_CLEARING && long
+    };
+    let lifts =
+        track.facts.array_windows().enumerate().filter(|(index, three)| is_lift(three, track.facts.get(index + 3)));
+    let rows: Vec<u32> = lifts.flat_map(|(_, [_, lift, drop])| [lift.row, drop.row]).collect();
+    if !rows.is_empty() {
+        track.facts.retain(|fact| !fact.change || rows.binary_search(&fact.row).is_err());
+    }
+}
+
+/// A logger can lose a change, but cannot make one up. So where the ends differ for long, it is the one that did not
+/// change that is in doubt, from the other's change until they agree again.
+fn missed_changes(record: &Record, [first, second]: &[Track; 2]) -> Vec<(End, Time, Time)> {
+    let (mut missed, mut since) = (Vec::new(), None::<Fact>);
+    for (fact, shown) in side_by_side(first, second) {
+        let differ = matches!(shown, [Some(one), Some(other)] if one.value != other.value);
+        if let Some(change) = since.take().filter(|change| change.change) {
+            let other = change.end.other();
+            if fact.time - change.time > 2 * SAME_CHANGE + record.slack(change, fact.time, other) && !differ {
+                missed.push((other, change.time, fact.time));
+            }
+        }
+        since = differ.then_some(fact);
+    }
+    missed
 }
 
 /// Between two occupations, a count in belongs to the later and a count out to the earlier.

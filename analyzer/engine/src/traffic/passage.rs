@@ -4,7 +4,10 @@ use lineclear_model::{End, MINUTE, Millis, Signal, State, Text, Time};
 
 use super::authority::{Authority, Paper, enquiry, green_at_entry};
 use super::course::{counts, follow};
+use super::crossings::{Crossing, Way, crossings};
+use super::instrument::sender_at_tol;
 use super::occupancy::Occupation;
+use super::second_trains::{SecondTrain, from_the_wrong_end, others};
 use crate::record::{ACROSS_STATIONS, Fact, Record, Truth};
 
 /// How near an entry a red arrow may be its Train On Line, however coarse the times.
@@ -13,7 +16,7 @@ const TOL_SEARCH: Millis = 2 * MINUTE;
 #[derive(Clone, Copy, Debug)]
 pub struct Passage {
     pub occupation: Occupation,
-    /// A train sent on paper while the failed axle counter already showed occupied. Its entry is its count in.
+    /// A train sent while the failed axle counter already showed occupied. Its entry is its count in.
     pub under_failure: bool,
     pub authority: Authority,
     /// Whether it is known that no paper was unused at the entry.
@@ -34,6 +37,10 @@ pub struct Passage {
     /// `LINE_CLOSED` coming on after it, at each end.
     pub closings: [Option<Fact>; 2],
     pub train: Option<Text>,
+    /// The first thing to enter while it was inside, unless that is proved to be no train.
+    pub second: Option<SecondTrain>,
+    /// Where it entered against Line Clear, the train that had it entering too. That one is not at fault.
+    pub met: Option<Crossing>,
 }
 
 impl Passage {
@@ -78,27 +85,62 @@ impl Passage {
         self.exit.is_some_and(|(end, _)| Some(end) == self.from)
     }
 
+    /// The row that shows it leaving, unless its way out is known only by elimination.
+    pub fn seen_leaving(&self) -> Truth {
+        self.exit.and_then(|(_, seen)| seen).map_or(Truth::Unknown, Truth::shown_by)
+    }
+
     pub fn closed(&self) -> Option<Fact> {
         self.closings.into_iter().flatten().min_by_key(|fact| fact.time)
     }
 }
 
 /// Works out every occupation's passages in order, spending `papers` (in order of issue) as trains use them.
-pub fn passages(record: &Record, occupations: &[Occupation], papers: &mut [Paper]) -> Vec<Passage> {
+pub fn passages(record: &Record, occupations: &[Occupation], papers: &mut [Paper], inferred: bool) -> Vec<Passage> {
     let mut passages: Vec<Passage> = Vec::with_capacity(occupations.len());
     let (mut unused, mut last_entry) = (papers, None);
-    for &occupation in occupations {
+    for (index, &occupation) in occupations.iter().enumerate() {
+        let crossings = crossings(record, &occupation);
         let mut passage = admitted(record, occupation, unused, last_entry);
+        let wrong_end = passage.from.filter(|_| passage.authorised());
+        if let Some(wrong) = wrong_end.and_then(|sender| from_the_wrong_end(record, &occupation, &crossings, sender)) {
+            passage = turned_round(record, passage, wrong, unused);
+        }
         let brief = occupation.start.change && occupation.entry.is_none();
         if !brief && !matches!(passage.authority, Authority::Shunt(_)) {
             spend(record, unused, occupation.start, occupation.start.time);
             last_entry = occupation.entry.or(last_entry);
         }
+        let pressed = |end| {
+            let button = record.track(end, Signal::ResetButton);
+            button.first_change_to(State::Pressed, occupation.start.time, occupation.until)
+        };
+        passage.reset = End::BOTH.into_iter().find_map(pressed);
+        let next_entry = occupations.get(index + 1).map_or(Time::MAX, |next| next.start.time);
+        let others = others(record, &passage, &crossings, next_entry, inferred);
+
         let mut followers = paper_trains(record, &passage, unused);
+        for crossing in &others.followers {
+            if !followers.iter().any(|train| crossing.covers(train.occupation.start)) {
+                followers.extend(without_paper(record, &passage, crossing, unused));
+            }
+        }
+        followers.sort_by_key(Passage::time);
         last_entry = followers.last().map_or(last_entry, Passage::entry);
         let mut by = Time::MAX;
         for train in followers.iter_mut().rev().chain([&mut passage]) {
+            let since = if train.under_failure { train.time() } else { Time::MIN };
+            let entered = |second: &&SecondTrain| (since + 1..=by + 1).contains(&second.crossing.first.time);
+            let mut seconds = others.second_trains.iter().filter(entered);
+            train.second = seconds.clone().find(|second| second.proved.is_yes()).or(seconds.next()).copied();
             follow(record, train, by);
+            if matches!(train.authority, Authority::Against(_)) {
+                train.met = train
+                    .second
+                    .take_if(|second| second.crossing.end != second.first_from.unwrap_or(second.crossing.end))
+                    .filter(|second| second.proved.is_yes())
+                    .map(|second| second.crossing);
+            }
             by = train.time() - 1;
         }
         passages.push(passage);
@@ -107,6 +149,45 @@ pub fn passages(record: &Record, occupations: &[Occupation], papers: &mut [Paper
         unused = &mut unused[spent..];
     }
     passages
+}
+
+/// A passage that was taken for the train with authority, and proves to have come from the other end.
+fn turned_round(record: &Record, passage: Passage, wrong: Crossing, papers: &[Paper]) -> Passage {
+    let (occupation, end) = (passage.occupation, wrong.end);
+    let entry = passage.entry_at(end).unwrap_or(occupation.start);
+    let own_line_clear = record.fitted(end, Signal::Tgt).then(|| green_at_entry(record, end, entry).fact()).flatten();
+    let own_paper = unused_paper(record, papers, &[end], entry);
+    let authority = match (own_line_clear, passage.authority, own_paper) {
+        (Some(green), ..) => Authority::LineClear(green),
+        (_, Authority::LineClear(green), _) => Authority::Against(green),
+        (.., Some(paper)) => Authority::Paper(paper.issued),
+        _ if passage.unsignalled => Authority::None(None),
+        _ => Authority::Unknown,
+    };
+    let train = own_paper.and_then(|paper| paper.train);
+    Passage { authority, from: Some(end), train, sign: wrong.way.map(|(_, shown)| shown), ..passage }
+}
+
+/// A train that was counted in with no paper, while a failed axle counter showed occupied.
+fn without_paper(record: &Record, first: &Passage, crossing: &Crossing, papers: &[Paper]) -> Option<Passage> {
+    let (_, count) = crossing.way.filter(|&(way, _)| way == Way::Entering)?;
+    let keys_in = record.no_key_taken_out(count);
+    let no_paper = no_paper(record, papers, &[count.end], Some(first.occupation.start), count);
+    let authority = if keys_in.and(|| no_paper).is_yes() { Authority::None(None) } else { Authority::Unknown };
+    let passage = under_failure(first, count, authority);
+    (keys_in != Truth::No).then_some(Passage {
+        no_paper,
+        unsignalled: keys_in.is_yes(),
+        no_line_clear: true,
+        ..passage
+    })
+}
+
+fn under_failure(first: &Passage, count: Fact, authority: Authority) -> Passage {
+    let counting = first.occupation.counting.map(|(_, to)| (count.time, to));
+    let occupation = Occupation { start: count, entry: Some(count), entries: [None; 2], counting, ..first.occupation };
+    let reset = first.reset.filter(|reset| reset.time >= count.time);
+    Passage { under_failure: true, reset, ..unfollowed(occupation, authority, Some(count.end)) }
 }
 
 /// Marks as spent at `when` every paper that may have been issued before `entry`.
@@ -155,6 +236,8 @@ fn unfollowed(occupation: Occupation, authority: Authority, from: Option<End>) -
         reset: None,
         closings: [None; 2],
         train: None,
+        second: None,
+        met: None,
     }
 }
 
@@ -184,8 +267,16 @@ fn admitted(record: &Record, occupation: Occupation, papers: &[Paper], last_entr
         let no_paper = no_paper(record, papers, &[sender], last_entry.or(Some(green)), seen_at(sender));
         return Passage { no_paper, ..unfollowed(occupation, Authority::LineClear(green), Some(sender)) };
     }
+    if entry.signal == Signal::Tol {
+        // With no arrows recorded, Train On Line itself shows a Line Clear, since an instrument gives it on no other.
+        let no_paper = no_paper(record, papers, &End::BOTH, last_entry, entry);
+        return Passage {
+            no_paper,
+            ..unfollowed(occupation, Authority::LineClear(entry), sender_at_tol(record, entry))
+        };
+    }
     let senders: Vec<End> = record.senders().collect();
-    let (keys_in, no_paper) = (record.keys_in(entry), no_paper(record, papers, &senders, last_entry, entry));
+    let (keys_in, no_paper) = (record.no_key_taken_out(entry), no_paper(record, papers, &senders, last_entry, entry));
     let no_line_clear = greens == [Truth::No; 2];
     let unsignalled = no_line_clear && keys_in.is_yes();
     let (authority, from) = if keys_in == Truth::No {
@@ -194,7 +285,7 @@ fn admitted(record: &Record, occupation: Occupation, papers: &[Paper], last_entr
         (Authority::Shunt(keys.filter_map(out).max_by_key(|key| key.time).unwrap_or(entry)), None)
     } else if let Some(paper) = unused_paper(record, papers, &senders, entry) {
         let passage = unfollowed(occupation, Authority::Paper(paper.issued), paper.sender);
-        return Passage { train: paper.train, no_paper, ..passage };
+        return Passage { train: paper.train, no_paper, unsignalled, no_line_clear, ..passage };
     } else if unsignalled && no_paper.is_yes() {
         let arrows = [Signal::Tgt, Signal::Tcf].map(|arrow| record.track(entry.end, arrow).at(entry.time - 1));
         (Authority::None(arrows[0].or(arrows[1])), None)
@@ -221,11 +312,8 @@ fn paper_trains(record: &Record, first: &Passage, papers: &mut [Paper]) -> Vec<P
             continue;
         };
         spend(record, papers, count, count.time - record.tie(count, count.end.other()) - 1);
-        let counting = first.occupation.counting.map(|(_, to)| (count.time, to));
-        let occupation =
-            Occupation { start: count, entry: Some(count), entries: [None; 2], counting, ..first.occupation };
-        let passage = unfollowed(occupation, Authority::Paper(paper.issued), Some(count.end));
-        trains.push(Passage { under_failure: true, no_paper: Truth::No, train: paper.train, ..passage });
+        let passage = under_failure(first, count, Authority::Paper(paper.issued));
+        trains.push(Passage { no_paper: Truth::No, train: paper.train, ..passage });
     }
     trains
 }

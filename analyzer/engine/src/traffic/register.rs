@@ -127,7 +127,15 @@ impl Registers {
                 let row = RegisterRow::from_value(fact.text()?.as_str(), fact.time)?;
                 Some(Entry { fact, row, logged: None, twin: None, offsets: None, offsets_from_twin: None })
             };
-            record.track(end, Signal::Register).facts.iter().filter_map(read).collect()
+            let mut rows: Vec<Entry> = Vec::new();
+            for entry in record.track(end, Signal::Register).facts.iter().filter_map(read) {
+                // A row typed twice is one train.
+                let mut same_minute = rows.iter().rev().take_while(|earlier| earlier.fact.time == entry.fact.time);
+                if !same_minute.any(|earlier| earlier.row == entry.row) {
+                    rows.push(entry);
+                }
+            }
+            rows
         });
         let movement = |logged: &Logged| Candidate {
             time: logged.time,
@@ -171,6 +179,13 @@ impl Registers {
     /// Who sent a row's train, by its own word, its twin's or the logger's.
     pub fn sender(&self, entry: &Entry) -> Option<End> {
         entry.sender().or_else(|| self.twin(entry)?.sender()).or_else(|| self.logged(entry)?.sender)
+    }
+
+    /// The logged movements that no row of `end`'s register describes.
+    pub fn without_a_row(&self, end: End) -> impl Iterator<Item = &Logged> {
+        let mut entered = vec![false; self.logged.len()];
+        self.entries[end as usize].iter().filter_map(|entry| entry.logged).for_each(|index| entered[index] = true);
+        self.logged.iter().zip(entered).filter(|(_, entered)| !entered).map(|(logged, _)| logged)
     }
 
     /// The rows that describe a passage.

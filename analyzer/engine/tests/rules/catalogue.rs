@@ -82,8 +82,8 @@ cases! {
         "0 train; {} A TGT_BUTTON pressed; 635 A TGT_BUTTON released",
         "630", "630.6", "down A 625 640";
     asked_before_tol:
-        "0 train; {} B TGT_BUTTON pressed; 104 B TGT_BUTTON released",
-        "99", "99.6", "down B 90 110";
+        "0 train; {} A TGT_BUTTON pressed; 7 A TGT_BUTTON released",
+        "5.1", "5", "down A 3 10";
     asked_without_control_permission:
         "controlled; spoken; {} A CONTROL_PERMISSION 101; 1000 A LC_ASKED 101",
         "-2602", "-2599", "down A -100 -50";
@@ -96,6 +96,9 @@ cases! {
     line_clear_on_occupied_line:
         "0 drop; {} pick-up; 100 line-clear",
         "104", "100.4", "down * 50 100.2";
+    line_clear_overlap_occupied:
+        "-100 B HOME_TRACK occupied; {} B HOME_TRACK clear; 0 train",
+        "1", "0.4", "down B -20 20";
     line_clear_conditions_unmet:
         "-50 B SHUNT_KEY out; {} B SHUNT_KEY in; 0 train",
         "4", "2.5", "down B -20 20";
@@ -120,9 +123,18 @@ cases! {
     entry_without_line_clear:
         "spoken; {}; 0 paper-train",
         "-60 A LC_ASKED 101", "-60 A PAPER_LINE_CLEAR 101", "down A -200 -100";
+    second_train_in_section:
+        "0 line-clear; 100 departure; {} B AXLES_OUT 96; 500 A AXLES_IN 60",
+        "560", "440", "down B 300 320";
+    entry_against_line_clear:
+        "0 line-clear; 100 drop; 100 A TGT red; 100 B TCF red; 140 {} AXLES_IN 96",
+        "B", "A", "down B 120 160";
     departure_signal_passed_at_danger:
         "0 train; {} A LSS danger",
         "89", "90.5", "down A 85 95";
+    ib_signal_not_cleared:
+        "ib; -500 line-clear; {} A IB_SECTION occupied; 100 drop; 100 A TGT red; 100 B TCF red; 130 A IB_SECTION clear",
+        "-201", "-199", "down A -100 -50";
     departure_signal_not_replaced:
         "0 train; not 100 A LSS; {} A LSS danger",
         "105.1", "104.9", "down A 103 110";

@@ -21,6 +21,7 @@ pub enum Word<'a> {
 pub struct Parsed<'a> {
     pub time: Time,
     pub line: u64,
+    pub serial: Option<u64>,
     pub section: Span,
     pub station: Word<'a>,
     pub name: Word<'a>,

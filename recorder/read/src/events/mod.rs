@@ -1,6 +1,7 @@
 //! Event files and logger exports, which differ only in their headings and in whether rows have a section.
 
 mod batch;
+mod clock_steps;
 mod columns;
 mod repeats;
 mod rows;
@@ -11,6 +12,7 @@ use std::sync::mpsc::sync_channel;
 use std::thread;
 
 use batch::{Batch, Entry};
+use clock_steps::ClockSteps;
 pub use columns::Columns;
 use lineclear_model::Zone;
 use rows::Rows;
@@ -65,10 +67,11 @@ impl Sheet<'_> {
         };
         thread::scope(|scope| {
             let producer = thread::Builder::new().spawn_scoped(scope, produce)?;
+            let steps = &mut ClockSteps::default();
             if newest_first {
-                deliver_reversed(receiver.into_iter(), delivery)?;
+                deliver_reversed(receiver.into_iter(), steps, delivery)?;
             } else {
-                receiver.into_iter().try_for_each(|batch| deliver_batch(batch?, delivery))?;
+                receiver.into_iter().try_for_each(|batch| deliver_batch(batch?, steps, delivery))?;
             }
             let notes = producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             let turned = newest_first.then(|| "the rows run newest first, and were read from the end".to_owned());
@@ -77,14 +80,14 @@ impl Sheet<'_> {
     }
 }
 
-fn deliver_batch(batch: Batch, delivery: &mut Delivery) -> Result<()> {
+fn deliver_batch(batch: Batch, steps: &mut ClockSteps, delivery: &mut Delivery) -> Result<()> {
     let mut repeats = batch.repeats.iter().peekable();
     for entry in &batch.entries {
         let line = entry.as_ref().map_or_else(|bad| bad.fault.line.unwrap_or_default(), |parsed| parsed.line);
         while let Some(repeat) = repeats.next_if(|repeat| repeat.line < line) {
             delivery.repeat(repeat.of, repeat.time, repeat.line)?;
         }
-        deliver(&batch.text, entry, delivery)?;
+        deliver(&batch.text, entry, steps, delivery)?;
     }
     repeats.try_for_each(|repeat| delivery.repeat(repeat.of, repeat.time, repeat.line))?;
     delivery.learn(batch.learnt);
@@ -93,14 +96,24 @@ fn deliver_batch(batch: Batch, delivery: &mut Delivery) -> Result<()> {
 }
 
 #[inline]
-fn deliver(text: &str, entry: &Entry, delivery: &mut Delivery) -> Result<()> {
+fn deliver(text: &str, entry: &Entry, steps: &mut ClockSteps, delivery: &mut Delivery) -> Result<()> {
     match entry {
-        Ok(parsed) => delivery.good(&parsed.event(text, delivery.file())),
+        Ok(parsed) => {
+            let event = parsed.event(text, delivery.file());
+            if let Some(serial) = parsed.serial.filter(|_| event.section.is_none()) {
+                steps.before(&event, serial, delivery)?;
+            }
+            delivery.good(&event)
+        }
         Err(bad) => delivery.bad(bad),
     }
 }
 
-fn deliver_reversed<'a>(batches: impl Iterator<Item = Result<Batch<'a>>>, delivery: &mut Delivery) -> Result<()> {
+fn deliver_reversed<'a>(
+    batches: impl Iterator<Item = Result<Batch<'a>>>,
+    steps: &mut ClockSteps,
+    delivery: &mut Delivery,
+) -> Result<()> {
     let (mut held, mut rows) = (Vec::new(), 0);
     for batch in batches {
         let batch = batch?;
@@ -115,5 +128,5 @@ fn deliver_reversed<'a>(batches: impl Iterator<Item = Result<Batch<'a>>>, delive
         delivery.reached(batch.position);
         held.push(batch);
     }
-    batch::oldest_first(&held).into_iter().try_for_each(|(text, entry)| deliver(text, entry, delivery))
+    batch::oldest_first(&held).into_iter().try_for_each(|(text, entry)| deliver(text, entry, steps, delivery))
 }

@@ -141,19 +141,19 @@ impl<'a> Rows<'a> {
         if columns.precision.is_some() {
             precision = canonical::precision(row.cell(columns.precision))?.unwrap_or(precision);
         }
-        if columns.serial.is_some() {
-            self.count_serial(row);
-        }
+        let serial = if columns.serial.is_some() { self.count_serial(row) } else { None };
         let name = known_name.map_or(Word::Cell(name), Word::Other);
-        Ok(Parsed { time, line: row.line, section, station, name, value, precision, starting })
+        Ok(Parsed { time, line: row.line, serial, section, station, name, value, precision, starting })
     }
 
-    fn count_serial(&mut self, row: Row) {
+    fn count_serial(&mut self, row: Row) -> Option<u64> {
         let (least, greatest, rows) = self.serials;
-        self.serials = match row.cell(self.columns.serial).parse::<u64>() {
-            Ok(serial) => (least.min(serial), greatest.max(serial), rows + 1),
-            Err(_) => (least, greatest, rows + 1),
+        let serial = row.cell(self.columns.serial).parse::<u64>().ok();
+        self.serials = match serial {
+            Some(serial) => (least.min(serial), greatest.max(serial), rows + 1),
+            None => (least, greatest, rows + 1),
         };
+        serial
     }
 
     /// A row that is no event is the headings again, decoration, or a bad row.

@@ -1,12 +1,9 @@
 //! Whether the section was occupied, and whether a train was in it, when something was done.
 
-use lineclear_model::{End, MINUTE, Millis, Signal, State, Time};
+use lineclear_model::{End, Millis, Signal, State, Time};
 
-use super::{Authority, Passage, Traffic, passage};
 use crate::record::{Fact, Truth};
-
-/// A sound axle counter clears within this of the train clearing the Home track.
-const CLEARING: Millis = 2 * MINUTE;
+use crate::traffic::{Authority, CLEARING, Passage, Traffic, no_paper};
 
 impl Traffic<'_> {
     /// Whether either end showed the section occupied.
@@ -18,8 +15,24 @@ impl Traffic<'_> {
         match (shown(act.end), shown(act.end.other())) {
             (yes @ Truth::Yes(_), _) | (_, yes @ Truth::Yes(_)) => yes,
             (Truth::Unknown, Truth::Unknown) => Truth::Unknown,
+            _ if self.occupancy.missed.iter().any(|&(_, from, to)| (from..to).contains(&act.time)) => Truth::Unknown,
             _ => Truth::No,
         }
+    }
+
+    /// The same, for an act that ends a Line Clear. Tied with a train's entry it is unlawful in either order: the section
+    /// was occupied, or else the train entered on a Line Clear that was gone.
+    pub fn occupied_either_way(&self, act: Fact) -> Truth {
+        self.occupied(act).or(|| {
+            let tie = self.tie(act, act.end.other());
+            let entering =
+                self.passages_after(act.time - tie - 1).first().filter(|passage| passage.line_clear().is_some());
+            let entry = entering.and_then(|passage| passage.entry_at(act.end));
+            let tied = entry.filter(|entry| {
+                (entry.time - act.time).abs() <= self.tie(act, entry.end) && self.doubt(act.time, act.time) == 0
+            });
+            tied.map_or(Truth::No, Truth::shown_by)
+        })
     }
 
     /// Whether one end or the other knew how the section stood all the way from `from` to `to`.
@@ -39,9 +52,67 @@ impl Traffic<'_> {
             Some(passage) if passage.authority == Authority::Unknown => {
                 self.still_inside(passage, act).and(|| Truth::Unknown)
             }
+            // The train that had authority may have entered too.
+            Some(passage) if passage.met.is_some() => self.still_inside(passage, act).and(|| Truth::Unknown),
             Some(_) => Truth::No,
             None => self.occupied(act).and(|| Truth::Unknown),
         }
+    }
+
+    /// Whether no train was on line, in any order of the near ties with `act`.
+    pub fn no_train_on_line(&self, act: Fact) -> Truth {
+        let tie = self.tie(act, act.end.other());
+        !Truth::any([-tie, 0, tie].map(|shift| self.on_line(act.after(shift))))
+    }
+
+    /// Whether a train was on line toward `end` when `act` was done.
+    pub fn approaching(&self, end: End, act: Fact) -> Truth {
+        let receiver = self.passage_at(act.time).and_then(Passage::receiver);
+        self.on_line(act).and(|| receiver.map_or(Truth::Unknown, |receiver| (receiver == end).into()))
+    }
+
+    /// The first moment at which a passage is certain to have entered, at its receiver.
+    pub fn just_entered(&self, passage: &Passage) -> Option<Fact> {
+        let receiver = passage.receiver()?;
+        let entry = passage.entry_at(receiver)?;
+        Some(entry.after(2 * self.tie(entry, receiver.other())))
+    }
+
+    /// Whether it is known to have had no Line Clear, paper or key.
+    pub fn unauthorised(&self, passage: &Passage) -> Truth {
+        match passage.authority {
+            // Where times are too coarse to part it from its neighbour, the signs of a train may be that one's.
+            Authority::None(arrow) if !passage.occupation.crowded => Truth::Yes(arrow),
+            Authority::None(_) | Authority::Unknown => Truth::Unknown,
+            _ => Truth::No,
+        }
+    }
+
+    /// Whether an entry on Line Clear was a train's. With a key out it may be a shunt, and with a reset and no sign of a
+    /// train, a failure.
+    pub fn entered_as_a_train(&self, passage: &Passage, entry: Fact) -> Truth {
+        Truth::from(!self.key_out(entry).is_yes())
+            .and(|| Truth::provided(passage.sign.is_some() || passage.reset.is_none()))
+    }
+
+    /// Whether a train was still in the section `limit` after it entered. Where no authority is recorded at all, the
+    /// tracks are enough to show a train.
+    pub fn inside_after(&self, passage: &Passage, limit: Millis) -> Truth {
+        let Some(entry) = passage.entry().filter(|entry| passage.occupation.until - entry.time > limit) else {
+            return Truth::No;
+        };
+        let keys_recorded =
+            || End::BOTH.iter().any(|&end| self.has(end, Signal::ShuntKey) || self.has(end, Signal::LcbKey));
+        let a_train = match passage.authority {
+            Authority::LineClear(_) | Authority::Paper(_) => Truth::YES,
+            Authority::Shunt(_) => Truth::No,
+            _ if !passage.is_a_train() || passage.sign.is_none() => Truth::No,
+            Authority::Unknown => Truth::provided(!keys_recorded() && End::BOTH.iter().all(|&end| self.recorded(end))),
+            _ => Truth::YES,
+        };
+        let due = entry.after(limit + self.doubt(entry.time, entry.time + limit));
+        let recorded = || Truth::any(End::BOTH.map(|end| self.reaches(end, due.time)));
+        self.still_inside(passage, due).and(|| a_train).and(recorded)
     }
 
     /// Whether a train or a shunt is known to have been inside, which a failed axle counter alone does not show.
@@ -68,7 +139,9 @@ impl Traffic<'_> {
         }
         // A count that came later shows that none was missed earlier.
         let unhidden = passage.counted_out.is_some() && passage.counted_in.is_some() || {
-            let watched = |end: End| self.listening(end, start.time, act.time);
+            // With no counts recorded, an outage hides none.
+            let uncounted = End::BOTH.iter().all(|&end| !self.has(end, Signal::AxlesOut) && self.has_relays(end));
+            let watched = |end: End| uncounted || self.listening(end, start.time, act.time);
             let exit = if passage.authorised() { passage.receiver() } else { None };
             // A train that was seen to go on to the receiver did not leave by the sender.
             let went_on = passage.exit.is_some_and(|(end, seen)| Some(end) == exit && seen.is_some());
@@ -111,6 +184,6 @@ impl Traffic<'_> {
             .iter()
             .rev()
             .filter(|passage| !matches!(passage.authority, Authority::Shunt(_)));
-        passage::no_paper(self, &self.papers, &[act.end], spending.filter_map(Passage::entry).next(), act)
+        no_paper(self, &self.papers, &[act.end], spending.filter_map(Passage::entry).next(), act)
     }
 }
