@@ -55,9 +55,6 @@ pub fn run(args: Args) -> Result<ExitCode> {
         async { if files.is_empty() && given.is_none() { Store::open(&db).await } else { Store::create(&db).await } };
 
     let (imported, notes, findings) = with_store(open, async |store| {
-        if store.is_read_only() {
-            return Err(Error::ReadOnly(db.clone()).into());
-        }
         let layout = match &given {
             Some(given) => Some(given.layout.clone()),
             None => store.division().await?.given().cloned(),

@@ -31,6 +31,8 @@ pub(crate) struct Database {
     readers: Mutex<Readers>,
     /// A single connection; `None` when read-only.
     writer: Option<SqlitePool>,
+    /// Why it is read-only, where the file's permissions are not the cause.
+    refusal: Option<String>,
 }
 
 impl Database {
@@ -108,7 +110,11 @@ impl Database {
     }
 
     fn writer(&self) -> Result<&SqlitePool> {
-        self.writer.as_ref().ok_or_else(|| Error::ReadOnly(self.path.to_path_buf()))
+        self.writer.as_ref().ok_or_else(|| self.why_read_only())
+    }
+
+    pub fn why_read_only(&self) -> Error {
+        self.refusal.clone().map_or_else(|| Error::ReadOnly(self.path.to_path_buf()), Error::Refused)
     }
 
     pub fn damaged(&self, cause: impl ToString) -> Error {

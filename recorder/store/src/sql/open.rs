@@ -44,18 +44,19 @@ impl Database {
         if format == 0 && access != Access::Create {
             return Err(Error::Foreign(path.into()));
         }
-        let mut writer = None;
+        let (mut writer, mut refusal) = (None, None);
         if access != Access::Read {
             match Self::for_writing(path, format).await {
                 // There may be room later, so each write tries afresh.
                 Err(Error::DiskFull(_)) if access != Access::Create => {
                     writer = Some(pool(1).connect_lazy_with(writing(path)?));
                 }
-                Err(Error::ReadOnly(_) | Error::Refused(_) | Error::Io { .. }) if access != Access::Create => {}
+                Err(Error::Refused(why)) if access != Access::Create => refusal = Some(why),
+                Err(Error::ReadOnly(_) | Error::Io { .. }) if access != Access::Create => {}
                 opened => return opened,
             }
         }
-        Ok((Self { path: path.into(), readers: readers.into(), writer }, None))
+        Ok((Self { path: path.into(), readers: readers.into(), writer, refusal }, None))
     }
 
     async fn for_writing(path: &Path, format: i64) -> Result<(Self, Option<Transaction>)> {
@@ -73,7 +74,7 @@ impl Database {
             }
         };
         let readers = Readers::beside_writer(path).await?.into();
-        let database = Self { path: path.into(), readers, writer: Some(writer) };
+        let database = Self { path: path.into(), readers, writer: Some(writer), refusal: None };
         if format == FORMAT {
             return Ok((database, None));
         }

@@ -73,3 +73,15 @@ async fn cut_off_at_any_point_it_is_of_one_format_or_the_other_and_goes_on() {
     formats.dedup();
     assert_eq!(formats, [1, MIGRATIONS.len()]);
 }
+
+#[tokio::test]
+async fn it_is_not_migrated_under_an_older_recorder() {
+    let (folder, path) = copy_of(1);
+    let lock = fs::File::create(path.with_extension("db.lock")).unwrap();
+    lock.lock().unwrap();
+    let site = Site { store: Store::open(&path).await.unwrap(), folder };
+    assert_eq!(site.events().await.len(), 10);
+    assert_says(site.import(None, &[]).await.unwrap_err(), "an older lineclear is recording");
+    assert_says(site.store.retract(&Retractable::Last, "a test").await.unwrap_err(), "Stop that recorder");
+    assert_eq!(contents(&path).await.0, 1);
+}

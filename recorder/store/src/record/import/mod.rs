@@ -166,7 +166,7 @@ impl Store {
 
     async fn begin_import(&self, options: &ImportOptions) -> Result<Import> {
         if self.is_read_only() {
-            return Err(Error::ReadOnly(self.path().into()));
+            return Err(self.db.why_read_only());
         }
         let layout = match &options.layout {
             Some(new) => Some(layouts::parse(&new.text)?),
