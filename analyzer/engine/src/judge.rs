@@ -76,16 +76,18 @@ struct Breach {
     message: String,
     proof: Vec<Fact>,
     /// The row of the state that made the act unlawful.
-    state: Option<u32>,
+    state: Option<Fact>,
 }
 
-/// A state that breaks one rule at so many movements, each this near the last, is one cause and one finding.
-const TRAIN_AFTER_TRAIN: usize = 3;
+/// A state that breaks one rule at so many movements, each this near the last, is one cause and one finding. It takes one
+/// more of a state at rest, since two drivers may each pass a signal that is truly at danger.
+const TRAIN_AFTER_TRAIN: usize = 2;
 const MOVEMENTS_APART: usize = 4;
 
 /// Hears one rule.
 pub struct Judge<'a> {
     traffic: &'a Traffic<'a>,
+    episodes: &'a Episodes,
     rule: &'static Rule,
     breaches: Vec<Breach>,
     undecided: Vec<Act>,
@@ -114,13 +116,17 @@ impl Judge<'_> {
             return self.undecided.push(act);
         }
         let facts = conditions.map(|condition| condition.fact().unwrap_or(act.fact));
+        let mut standing = facts.iter().filter_map(|&fact| self.traffic.left_standing_unsurely(fact, act.time));
+        if standing.any(|(from, to)| self.episodes.rest_within(from, to)) {
+            return self.undecided.push(act);
+        }
         // An arrow that stays out is the lack of a Line Clear, and each entry against it is an act of its own.
         let stands = |fact: &&Fact| {
             fact.signal.holds()
                 && fact.row != act.fact.row
                 && !(fact.is(State::Off) && matches!(fact.signal, Signal::Tgt | Signal::Tcf))
         };
-        let (state, proof) = (facts.first().filter(stands).map(|fact| fact.row), [&[act.fact], &facts[..]].concat());
+        let (state, proof) = (facts.first().filter(stands).copied(), [&[act.fact], &facts[..]].concat());
         self.breaches.push(Breach { act, message: message(facts), proof, state });
     }
 
@@ -145,7 +151,7 @@ pub fn judge(
     let (mut found, mut unjudged) = (Vec::new(), Vec::new());
     let unseen = Unseen::new(traffic);
     for rule in rules {
-        let mut judge = Judge { traffic, rule, breaches: Vec::new(), undecided: Vec::new() };
+        let mut judge = Judge { traffic, episodes, rule, breaches: Vec::new(), undecided: Vec::new() };
         (rule.check)(traffic, &mut judge);
         let unseen = unseen.by(rule);
         if judge.breaches.is_empty() && unseen.is_empty() && judge.undecided.is_empty() {
@@ -204,8 +210,13 @@ fn one_cause(breaches: &mut Vec<Breach>, episodes: &Episodes) -> Vec<Act> {
         }
     }
     let mut repeated = vec![false; breaches.len()];
-    for run in runs.iter().filter(|run| run.len() >= TRAIN_AFTER_TRAIN) {
-        let next: Vec<Fact> = run[1..TRAIN_AFTER_TRAIN].iter().map(|&index| breaches[index].act.fact).collect();
+    for run in &runs {
+        let at_rest = breaches[run[0]].state.is_some_and(|state| !state.is_away_from_rest());
+        let enough = TRAIN_AFTER_TRAIN + usize::from(at_rest);
+        if run.len() < enough {
+            continue;
+        }
+        let next: Vec<Fact> = run[1..enough].iter().map(|&index| breaches[index].act.fact).collect();
         breaches[run[0]].proof.extend(next);
         breaches[run[0]].message += " The same state broke this rule at train after train, so see whether the wiring or the record \
             is wrong. The later trains are listed as not judged.";
@@ -244,6 +255,12 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
     let (act, station) = (row(&breach.act.fact), traffic.name(breach.act.station));
     let logged = traffic.logged_time(act);
     let identity = format!("{}|{}|{station}|{}|{}|{}", traffic.section.id, rule.id, act.signal, act.value, logged.0);
+    let lossy =
+        |&end: &End| breach.proof.iter().any(|fact| fact.end == end) && traffic.loses_rows(end, breach.act.time);
+    let lossy: Vec<&str> = End::BOTH.into_iter().filter(lossy).map(|end| traffic.name(end).as_str()).collect();
+    if !lossy.is_empty() {
+        breach.message += &format!(" Other rows were lost at {} within three hours of this.", lossy.join(" and "));
+    }
     let unchecked_wiring = unchecked_wiring(traffic, &breach.proof);
     if !unchecked_wiring.is_empty() {
         let stations: Vec<&str> = unchecked_wiring.iter().map(|station| station.as_str()).collect();

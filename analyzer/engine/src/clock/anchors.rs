@@ -39,6 +39,10 @@ impl Anchor {
         matches!(self.source, Source::OutwardArrow | Source::InwardArrow)
     }
 
+    pub fn is_occupancy(&self) -> bool {
+        self.source == Source::Occupancy
+    }
+
     fn is_closing(&self) -> bool {
         self.state == if self.is_arrow() { State::Off } else { State::On }
     }

@@ -9,7 +9,7 @@ mod pairing;
 use lineclear_model::{HOUR, Millis, SECOND, Time};
 
 pub use anchors::{Anchor, anchors};
-use pairing::{Pair, USUAL_RANGE};
+use pairing::{Pair, TOLERANCE, USUAL_RANGE};
 
 use crate::record::Station;
 
@@ -19,6 +19,9 @@ const REACH: Millis = 90 * 60 * SECOND;
 const SLOPE_DAMPING: f64 = 0.12;
 /// An offset this small cannot be told from the link's own delay, so times are left as written.
 const LINK_DELAY: Millis = SECOND;
+
+/// The most that two clocks are taken to be corrected by, one after the other.
+const DAILY_CORRECTION: Millis = 5 * 60 * SECOND;
 
 /// How many unpaired anchors around a step are looked at.
 const STRAYS: usize = 64;
@@ -71,6 +74,7 @@ impl Correction {
                     size: step_size(anchors, before, after),
                 });
             }
+            correction.steps.extend(steps_that_cancel(anchors, &stretch.pairs, doubt));
             correction.stretches.push(stretch);
         }
         correction
@@ -112,6 +116,36 @@ fn step_size([first, second]: &[Vec<Anchor>; 2], before: Pair, after: Pair) -> M
         twins.map(|twin| (twin.time - anchor.time - before.offset).abs()).min().filter(|&apart| apart <= USUAL_RANGE)
     });
     strays.fold((after.offset - before.offset).abs(), Millis::max)
+}
+
+/// Both clocks are corrected at about the same hour. If they were out by much the same, the offset is as it was, and only
+/// the few changes between the two corrections show that the clocks were apart: most have a twin, at one other offset.
+fn steps_that_cancel([first, second]: &[Vec<Anchor>; 2], pairs: &[Pair], doubt: Millis) -> Vec<Step> {
+    let (mut steps, mut rest, near) = (Vec::new(), first.as_slice(), TOLERANCE + doubt);
+    for &[before, after] in pairs.array_windows() {
+        rest = &rest[rest.iter().take_while(|anchor| anchor.time <= before.time + near).count()..];
+        let strays = &rest[..rest.iter().take(STRAYS).take_while(|anchor| anchor.time < after.time - near).count()];
+        if strays.is_empty() {
+            continue;
+        }
+        let (from, to) = (before.time + before.offset + near, after.time + after.offset - near);
+        let others = &second[second.partition_point(|anchor| anchor.time <= from)..];
+        let others = &others[..others.iter().take(STRAYS).take_while(|anchor| anchor.time < to).count()];
+        let apart = |anchor: &Anchor| {
+            let twins = others.iter().filter(|other| other.key() == anchor.key());
+            let apart = twins.map(|twin| twin.time - anchor.time - before.offset).min_by_key(|apart| apart.abs());
+            apart.filter(|apart| apart.abs() <= DAILY_CORRECTION)
+        };
+        let offsets: Vec<Millis> = strays.iter().filter_map(apart).collect();
+        let agreeing = |offset: Millis| offsets.iter().filter(|&&other| (other - offset).abs() <= 2 * near).count();
+        // One arrow that is late by itself is the panel's fault.
+        let more_than_an_arrow = strays.iter().any(|anchor| !anchor.is_arrow() && apart(anchor).is_some());
+        if more_than_an_arrow && offsets.iter().any(|&offset| 2 * agreeing(offset) > strays.len()) {
+            let size = offsets.iter().map(|offset| offset.abs()).max().unwrap_or(0) + near;
+            steps.push(Step { from: before.time, to: after.time, size });
+        }
+    }
+    steps
 }
 
 /// The last time before `time` at which the station may have had a row.

@@ -6,7 +6,7 @@ use super::anchors::{Anchor, KEYS};
 use crate::record::Track;
 
 /// How far twins may lie from the running offset: the link's delay either way, and some drift.
-const TOLERANCE: Millis = 2_500;
+pub const TOLERANCE: Millis = 2_500;
 /// The steepest drift followed between anchors is one part in this many.
 const DRIFT_DIVISOR: Millis = 1_000;
 /// How many anchors a new offset is tried on: about a train and a half.

@@ -9,19 +9,21 @@ use crate::traffic::{Passage, Traffic};
 impl Traffic<'_> {
     /// Whether the block stayed open, with nothing new in it, from an arrival until `limit` after `start`.
     pub fn still_open(&self, passage: &Passage, arrival: Fact, start: Fact, limit: Millis) -> Truth {
-        let due = start.time + limit;
-        let next_entry = self.passages_after(arrival.time).first().map(Passage::time);
-        let next_line_clear = self.line_clears_after(arrival.time).first().map(|next| next.taken.time);
-        if next_entry.into_iter().chain(next_line_clear).any(|next| next <= due) {
-            return Truth::No;
-        }
-        let open = End::BOTH.map(|end| {
-            let arrow = if Some(end) == passage.from { Signal::Tgt } else { Signal::Tcf };
-            let length = due - arrival.time + self.slack(start, due, end);
-            let stays = |signal, states: &[_]| self.stays(end, signal, states, arrival, length);
-            stays(Signal::LineClosed, &[Off]).failing_that(|| stays(arrow, &[Red, Flashing]))
-        });
-        if open.contains(&Truth::No) { Truth::No } else { Truth::any(open) }
+        self.unless_in_doubt(arrival.time, start.time + limit, || {
+            let due = start.time + limit;
+            let next_entry = self.passages_after(arrival.time).first().map(Passage::time);
+            let next_line_clear = self.line_clears_after(arrival.time).first().map(|next| next.taken.time);
+            if next_entry.into_iter().chain(next_line_clear).any(|next| next <= due) {
+                return Truth::No;
+            }
+            let open = End::BOTH.map(|end| {
+                let arrow = if Some(end) == passage.from { Signal::Tgt } else { Signal::Tcf };
+                let length = due - arrival.time + self.slack(start, due, end);
+                let stays = |signal, states: &[_]| self.stays(end, signal, states, arrival, length);
+                stays(Signal::LineClosed, &[Off]).failing_that(|| stays(arrow, &[Red, Flashing]))
+            });
+            if open.contains(&Truth::No) { Truth::No } else { Truth::any(open) }
+        })
     }
 
     /// Whether all was normal for `limit` from `start`, the change that made it so.

@@ -302,7 +302,7 @@ impl Traffic<'_> {
         {
             let mut step = |time, before: String, after: String, cause| {
                 let (section, station) = (self.section.id, self.name(end));
-                steps.extend((before != after).then(|| CounterStep {
+                steps.extend((before != after).then_some(CounterStep {
                     section,
                     station,
                     counter,

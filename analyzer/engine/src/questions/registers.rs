@@ -113,7 +113,9 @@ impl Traffic<'_> {
             End::BOTH.iter().any(|&end| self.has(end, Signal::ShuntKey) || self.has(end, Signal::LcbKey));
         let went_through =
             passage.exit.is_some_and(|(end, seen)| seen.is_some() && passage.sign.is_some_and(|sign| sign.end != end));
-        Truth::provided(passage.authorised() || passage.unsignalled || went_through || !keys_recorded)
+        Truth::provided(
+            passage.authorised() || passage.unsignalled || went_through && !passage.no_line_clear || !keys_recorded,
+        )
     }
 
     /// Whether no row within `near` could be this passage's: one matched to nothing, or to a piece that an outage cut off.

@@ -8,16 +8,20 @@ use crate::traffic::{Authority, CLEARING, Passage, Traffic, no_paper};
 impl Traffic<'_> {
     /// Whether either end showed the section occupied.
     pub fn occupied(&self, act: Fact) -> Truth {
-        let shown = |end: End| {
-            let tie = self.tie(act, if self.occupancy.inferred { act.end.other() } else { end });
-            self.occupancy.tracks[end as usize].throughout(&[State::Occupied], act.time - tie, act.time + tie)
-        };
-        match (shown(act.end), shown(act.end.other())) {
-            (yes @ Truth::Yes(_), _) | (_, yes @ Truth::Yes(_)) => yes,
-            (Truth::Unknown, Truth::Unknown) => Truth::Unknown,
-            _ if self.occupancy.missed.iter().any(|&(_, from, to)| (from..to).contains(&act.time)) => Truth::Unknown,
-            _ => Truth::No,
-        }
+        self.unless_in_doubt(act.time, act.time, || {
+            let shown = |end: End| {
+                let tie = self.tie(act, if self.occupancy.inferred { act.end.other() } else { end });
+                self.occupancy.tracks[end as usize].throughout(&[State::Occupied], act.time - tie, act.time + tie)
+            };
+            match (shown(act.end), shown(act.end.other())) {
+                (yes @ Truth::Yes(_), _) | (_, yes @ Truth::Yes(_)) => yes,
+                (Truth::Unknown, Truth::Unknown) => Truth::Unknown,
+                _ if self.occupancy.missed.iter().any(|&(_, from, to)| (from..to).contains(&act.time)) => {
+                    Truth::Unknown
+                }
+                _ => Truth::No,
+            }
+        })
     }
 
     /// The same, for an act that ends a Line Clear. Tied with a train's entry it is unlawful in either order: the section
@@ -29,7 +33,7 @@ impl Traffic<'_> {
                 self.passages_after(act.time - tie - 1).first().filter(|passage| passage.line_clear().is_some());
             let entry = entering.and_then(|passage| passage.entry_at(act.end));
             let tied = entry.filter(|entry| {
-                (entry.time - act.time).abs() <= self.tie(act, entry.end) && self.doubt(act.time, act.time) == 0
+                (entry.time - act.time).abs() <= self.tie(act, entry.end) && self.doubt_across(act.time, act.time) == 0
             });
             tied.map_or(Truth::No, Truth::shown_by)
         })
@@ -128,29 +132,31 @@ impl Traffic<'_> {
 
     /// Whether what entered had yet to leave, with no outage that could hide its being counted out.
     pub fn still_inside(&self, passage: &Passage, act: Fact) -> Truth {
-        let start = passage.occupation.start;
-        let after = |fact: Fact| fact.time - self.tie(act, fact.end) > act.time;
-        let ended = passage.counted_out.into_iter().chain(passage.cleared_at(act.end));
-        if start.time + self.tie(act, start.end) >= act.time || ended.into_iter().any(|fact| !after(fact)) {
-            return Truth::No;
-        }
-        if act.time > passage.occupation.until {
-            return Truth::Unknown;
-        }
-        // A count that came later shows that none was missed earlier.
-        let unhidden = passage.counted_out.is_some() && passage.counted_in.is_some() || {
-            // With no counts recorded, an outage hides none.
-            let uncounted = End::BOTH.iter().all(|&end| !self.has(end, Signal::AxlesOut) && self.has_relays(end));
-            let watched = |end: End| uncounted || self.listening(end, start.time, act.time);
-            let exit = if passage.authorised() { passage.receiver() } else { None };
-            // A train that was seen to go on to the receiver did not leave by the sender.
-            let went_on = passage.exit.is_some_and(|(end, seen)| Some(end) == exit && seen.is_some());
-            End::BOTH
-                .into_iter()
-                .all(|end| watched(end) || exit == Some(end.other()) && (went_on || !self.recorded(end)))
-        };
-        Truth::shown_by(start)
-            .and(|| Truth::provided(unhidden && passage.entry().is_some() && !self.may_have_arrived(passage, act)))
+        self.unless_in_doubt(act.time, act.time, || {
+            let start = passage.occupation.start;
+            let after = |fact: Fact| fact.time - self.tie(act, fact.end) > act.time;
+            let ended = passage.counted_out.into_iter().chain(passage.cleared_at(act.end));
+            if start.time + self.tie(act, start.end) >= act.time || ended.into_iter().any(|fact| !after(fact)) {
+                return Truth::No;
+            }
+            if act.time > passage.occupation.until {
+                return Truth::Unknown;
+            }
+            // A count that came later shows that none was missed earlier.
+            let unhidden = passage.counted_out.is_some() && passage.counted_in.is_some() || {
+                // With no counts recorded, an outage hides none.
+                let uncounted = End::BOTH.iter().all(|&end| !self.has(end, Signal::AxlesOut) && self.has_relays(end));
+                let watched = |end: End| uncounted || self.listening(end, start.time, act.time);
+                let exit = if passage.authorised() { passage.receiver() } else { None };
+                // A train that was seen to go on to the receiver did not leave by the sender.
+                let went_on = passage.exit.is_some_and(|(end, seen)| Some(end) == exit && seen.is_some());
+                End::BOTH
+                    .into_iter()
+                    .all(|end| watched(end) || exit == Some(end.other()) && (went_on || !self.recorded(end)))
+            };
+            Truth::shown_by(start)
+                .and(|| Truth::provided(unhidden && passage.entry().is_some() && !self.may_have_arrived(passage, act)))
+        })
     }
 
     /// With no axle count, a train that has run clear of the Home track may have arrived and the axle counter failed.

@@ -1,10 +1,12 @@
 //! What a logger's restarts, lost rows and clock steps leave in doubt. A logger that is shown to have missed one thing may
 //! have missed others, so the doubt falls on all that it records.
 
-use lineclear_model::{ClockSet, Doubt, DoubtCause, Event, Kind, MINUTE, Millis, SECOND, Signal, State, Time};
+use lineclear_model::{
+    ClockSet, Doubt, DoubtCause, End, Event, HOUR, Kind, MINUTE, Millis, SECOND, Signal, State, Time,
+};
 
 use super::station::{Hole, Station, is_panel_state};
-use super::{ACROSS_STATIONS, Fact};
+use super::{ACROSS_STATIONS, Fact, Record, Truth};
 use crate::clock::{Anchor, Correction};
 
 /// A change at the other end is only missed by a silent station if it lies this far inside the silence.
@@ -12,14 +14,29 @@ const SILENCE_MARGIN: Millis = 10 * SECOND;
 /// The rows around a step show only the least that it can have been. It may be this much more.
 const UNSEEN_STEP: Millis = 2 * MINUTE;
 
+/// The two stations set their clocks within this of each other.
+const BOTH_SET: Millis = 10 * MINUTE;
+/// A logger that is seen to lose a row is doubted for this long before and after.
+const LOSSY: Millis = 3 * HOUR;
+
 /// A stretch in which times may be out.
 #[derive(Clone, Copy, Debug)]
 pub struct TimeDoubt {
     pub from: Time,
     pub to: Time,
     pub by: Millis,
+    pub is_a_step: bool,
     /// Whether each end's own rows are still known to be in their true order.
     pub in_order: [bool; 2],
+}
+
+impl TimeDoubt {
+    /// Whether it bears on times from `from` to `to`. Between the stations a step reaches further, since the other
+    /// station's clock is set at about the same time, and that may leave no trace.
+    pub fn touches(&self, from: Time, to: Time, across: bool) -> bool {
+        let reach = if across && self.is_a_step { BOTH_SET } else { 0 };
+        self.from - reach <= to && from <= self.to + reach
+    }
 }
 
 impl Station {
@@ -54,7 +71,13 @@ impl Station {
     }
 
     /// Marks where it was silent while the other end saw the block worked. `coarsest` is how coarse the times are.
-    pub fn distrust_silences(&mut self, other_end: &[Anchor], coarsest: Millis, correction: &Correction) {
+    pub fn distrust_silences(
+        &mut self,
+        other_end: &[Anchor],
+        coarsest: Millis,
+        correction: &Correction,
+        has_relays: bool,
+    ) {
         let margin = SILENCE_MARGIN + coarsest;
         let mut next = 0;
         for &(from, to) in &self.silences {
@@ -68,7 +91,8 @@ impl Station {
             let listed = self.interruptions.iter().any(|hole| covers(hole, from, to));
             let lost_a_row =
                 || self.holes.iter().any(|hole| hole.reason == "lost-change" && covers(hole, first.time, first.time));
-            if !stepped && !listed && (beyond_a_panel_fault(missed, margin) || lost_a_row()) {
+            let missed_a_train = has_relays && missed.iter().any(|anchor| anchor.is_occupancy());
+            if !stepped && !listed && (beyond_a_panel_fault(missed, margin) || missed_a_train || lost_a_row()) {
                 self.interruptions.push(Hole::new(from, Some(to), "silent"));
             }
         }
@@ -108,6 +132,39 @@ impl Station {
     }
 }
 
+impl Record<'_> {
+    /// Whether a station's logger is seen to have lost a row of some relay within a few hours of `time`.
+    pub fn loses_rows(&self, end: End, time: Time) -> bool {
+        let lost_then = |hole: &Hole| hole.relay.is_some() && hole.to.is_some_and(|to| (to - time).abs() <= LOSSY);
+        self.stations[end as usize].holes.iter().any(lost_then)
+    }
+
+    /// The stretch over which `fact` stood, if it is something left away from rest at a logger that lost rows around `act`.
+    /// If that is long, the row that put it back and the next that moved it may both be lost, which leaves no trace.
+    pub fn left_standing_unsurely(&self, fact: Fact, act: Time) -> Option<(Time, Time)> {
+        let until = || self.track(fact.end, fact.signal).after(fact.time).first().map_or(Time::MAX, |next| next.time);
+        (fact.is_away_from_rest() && self.loses_rows(fact.end, act)).then(|| (fact.time, until().min(act + LOSSY)))
+    }
+
+    /// Asks a question about the times from `from` to `to`. If only the doubt of those times makes the answer no, it is
+    /// not known: a near tie excuses an act, but a bad clock does not.
+    #[inline]
+    pub fn unless_in_doubt(&self, from: Time, to: Time, ask: impl Fn() -> Truth) -> Truth {
+        let answer = ask();
+        if answer != Truth::No || self.doubts.is_empty() || self.doubt_across(from, to) <= SECOND {
+            return answer;
+        }
+        let was_trusting = self.trusting.replace(true);
+        let on_its_face = ask();
+        self.trusting.set(was_trusting);
+        if on_its_face.is_yes() { Truth::Unknown } else { answer }
+    }
+
+    pub(super) fn time_doubts(&self) -> &[TimeDoubt] {
+        if self.trusting.get() { &[] } else { &self.doubts }
+    }
+}
+
 /// Whether the second of two rows, at least `apart` in time, stands before the first in their file.
 fn jumbled(events: &[Event], [earlier, later]: &[Fact; 2], apart: Millis) -> bool {
     let [one, next] = [earlier, later].map(|fact| events[fact.row as usize].origin);
@@ -127,5 +184,5 @@ fn beyond_a_panel_fault(missed: &[Anchor], margin: Millis) -> bool {
 /// The doubt that a clock's being set back leaves. `corrected` puts its times on the section's clock.
 pub fn of_clock_set(set: &ClockSet, corrected: impl Fn(Time) -> Time) -> TimeDoubt {
     let (from, to) = (corrected(set.to), corrected(set.caught_up()));
-    TimeDoubt { from, to, by: set.to - set.from + UNSEEN_STEP, in_order: [true; 2] }
+    TimeDoubt { from, to, by: set.to - set.from + UNSEEN_STEP, is_a_step: true, in_order: [true; 2] }
 }

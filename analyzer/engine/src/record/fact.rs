@@ -26,6 +26,17 @@ impl Fact {
         self.value.state().is_some_and(|state| states.contains(&state))
     }
 
+    /// Whether it is a key, control, button, signal or track out of its usual state. The block section is left out,
+    /// since the other end bears it out.
+    pub fn is_away_from_rest(&self) -> bool {
+        match self.signal {
+            Signal::AxleSection | Signal::LineFree => false,
+            Signal::Ackn => self.is(State::On),
+            Signal::Snk | Signal::Snoek => self.is(State::Off),
+            _ => self.is_any(&[State::Out, State::Reverse, State::Pressed, State::Proceed, State::Occupied]),
+        }
+    }
+
     pub fn known(&self) -> bool {
         self.value != Value::Unknown
     }

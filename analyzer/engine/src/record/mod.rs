@@ -12,6 +12,7 @@ mod station;
 mod track;
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use lineclear_model::{
     ClockSet, Doubt, End, Event, Instrument, Kind, MINUTE, Millis, Section, SectionRecord, Signal, State, Time, Wired,
@@ -42,6 +43,8 @@ pub struct Record<'a> {
     /// Whether each station's spoken entries are in the record.
     speaks: [bool; 2],
     doubts: Vec<TimeDoubt>,
+    /// Set while a question is asked as if no time were in doubt.
+    trusting: Cell<bool>,
     rows: &'a SectionRecord,
     clock_sets: Vec<ClockSet>,
     /// Added to every comparison across the two stations.
@@ -121,7 +124,7 @@ impl<'a> Record<'a> {
             }
         }
         let carried: Vec<_> = stations[1].holes.iter().map(|hole| extent.carried(hole.from)).collect();
-        let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section);
+        let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section, has_relays);
         stations.iter_mut().zip(has_relays).for_each(|(station, has_relays)| station.apply_interruptions(has_relays));
         for (hole, carried) in stations[1].holes.iter_mut().zip(carried) {
             hole.from = carried.unwrap_or(hole.from);
@@ -135,25 +138,26 @@ impl<'a> Record<'a> {
             extent,
             speaks,
             doubts,
+            trusting: Cell::new(false),
             rows,
             clock_sets,
             clocks_apart,
             has_relays,
         };
-        record.doubts = record.time_doubts();
+        record.doubts = record.find_time_doubts();
         record.flash_with_the_receiver();
         record
     }
 
-    fn time_doubts(&self) -> Vec<TimeDoubt> {
+    fn find_time_doubts(&self) -> Vec<TimeDoubt> {
         let coarse = self.stations.iter().flat_map(|station| &station.coarse);
-        let coarse = coarse.map(|&(from, to, by)| TimeDoubt { from, to, by, in_order: [false; 2] });
+        let coarse = coarse.map(|&(from, to, by)| TimeDoubt { from, to, by, is_a_step: false, in_order: [false; 2] });
         let steps = self.correction.steps.iter().map(|step| {
             let (from, to) = (step.from - step.size, step.to + step.size);
             // An event file may have been sorted by time since, but a logger's export keeps its own order.
             let in_order =
                 |end: End| self.has_relays(end) && self.stations[end as usize].in_written_order(&self.events, from, to);
-            TimeDoubt { from, to, by: step.size, in_order: End::BOTH.map(in_order) }
+            TimeDoubt { from, to, by: step.size, is_a_step: true, in_order: End::BOTH.map(in_order) }
         });
         let sets = self.clock_sets.iter().map(|set| {
             doubts::of_clock_set(set, |time| if set.end == End::First { time } else { self.correction.apply(time) })
@@ -218,7 +222,12 @@ fn in_order_at_each_end(events: &[Event]) -> bool {
 }
 
 /// Puts the second station on the first's clock, and marks where either was silent while the other saw the block worked.
-fn compare_ends(stations: &mut [Station; 2], events: &[Event], section: &Section) -> (Correction, Millis) {
+fn compare_ends(
+    stations: &mut [Station; 2],
+    events: &[Event],
+    section: &Section,
+    has_relays: [bool; 2],
+) -> (Correction, Millis) {
     let (mut correction, mut clocks_apart) = (Correction::default(), 0);
     if stations.iter().all(|station| station.span.is_some()) {
         let mut anchors = anchors(stations, section.instrument != Instrument::Handle);
@@ -231,8 +240,8 @@ fn compare_ends(stations: &mut [Station; 2], events: &[Event], section: &Section
             stations[1].correct(|time| correction.apply(time));
             anchors[1].iter_mut().for_each(|anchor| anchor.time = correction.apply(anchor.time));
         }
-        for (station, other_end) in stations.iter_mut().zip(anchors.iter().rev()) {
-            station.distrust_silences(other_end, coarsest.unwrap_or(0), &correction);
+        for ((station, other_end), has_relays) in stations.iter_mut().zip(anchors.iter().rev()).zip(has_relays) {
+            station.distrust_silences(other_end, coarsest.unwrap_or(0), &correction, has_relays);
             station.distrust_overlaps(events, &correction);
         }
     }

@@ -62,7 +62,12 @@ impl Record<'_> {
 
     /// How far times between `from` and `to` may be out, from being written coarsely or from a clock step.
     pub fn doubt(&self, from: Time, to: Time) -> Millis {
-        self.doubts.iter().filter(|span| span.from <= to && from <= span.to).map(|span| span.by).max().unwrap_or(0)
+        self.time_doubts().iter().filter(|span| span.touches(from, to, false)).map(|span| span.by).max().unwrap_or(0)
+    }
+
+    /// The same, between the two stations' times.
+    pub fn doubt_across(&self, from: Time, to: Time) -> Millis {
+        self.time_doubts().iter().filter(|span| span.touches(from, to, true)).map(|span| span.by).max().unwrap_or(0)
     }
 
     /// How close to `act` a fact at `end` must lie for their order to be in doubt.
@@ -70,14 +75,18 @@ impl Record<'_> {
         if act.end != end {
             return self.slack(act, act.time, end);
         }
-        let around = self.doubts.iter().filter(|span| (span.from..=span.to).contains(&act.time));
+        let around = self.time_doubts().iter().filter(|span| (span.from..=span.to).contains(&act.time));
         AT_ONE_STATION + around.filter(|span| !span.in_order[end as usize]).map(|span| span.by).max().unwrap_or(0)
     }
 
     /// How far a time measured from `start` to `to` at `end` may be out.
     pub fn slack(&self, start: Fact, to: Time, end: End) -> Millis {
-        let doubt = self.doubt(start.time.min(to), start.time.max(to));
-        if start.end == end { doubt } else { ACROSS_STATIONS + self.clocks_apart + 2 * doubt }
+        let (from, to) = (start.time.min(to), start.time.max(to));
+        if start.end == end {
+            self.doubt(from, to)
+        } else {
+            ACROSS_STATIONS + self.clocks_apart + 2 * self.doubt_across(from, to)
+        }
     }
 
     /// The time between two rows of one station, as its own clock measured it.
@@ -92,9 +101,11 @@ impl Record<'_> {
 
     /// Whether it was so when `act` was done, and for `lead` before.
     pub fn was(&self, end: End, signal: Signal, states: &[State], lead: Millis, act: Fact) -> Truth {
-        let tie = self.tie(act, end);
-        let from = act.time - if lead == 0 { tie } else { lead + self.slack(act, act.time - lead, end) };
-        self.throughout(end, signal, states, from, act.time + tie)
+        self.unless_in_doubt(act.time - lead, act.time, || {
+            let tie = self.tie(act, end);
+            let from = act.time - if lead == 0 { tie } else { lead + self.slack(act, act.time - lead, end) };
+            self.throughout(end, signal, states, from, act.time + tie)
+        })
     }
 
     /// Whether it was in `state` in any reading of the near ties with `act`.
@@ -115,14 +126,18 @@ impl Record<'_> {
 
     /// Whether it stayed so from `start` until more than `limit` had passed, within the station's record.
     pub fn stays(&self, end: End, signal: Signal, states: &[State], start: Fact, limit: Millis) -> Truth {
-        let slack = self.slack(start, start.time + limit, end);
-        let (from, to) = (start.time + if start.end == end { 0 } else { slack }, start.time + limit + slack);
-        self.throughout(end, signal, states, from, to).and(|| self.reaches(end, to))
+        self.unless_in_doubt(start.time, start.time + limit, || {
+            let slack = self.slack(start, start.time + limit, end);
+            let (from, to) = (start.time + if start.end == end { 0 } else { slack }, start.time + limit + slack);
+            self.throughout(end, signal, states, from, to).and(|| self.reaches(end, to))
+        })
     }
 
     /// Whether it was so from one act to another, in any order of their near ties.
     pub fn held(&self, end: End, signal: Signal, states: &[State], from: Fact, to: Fact) -> Truth {
-        self.throughout(end, signal, states, from.time - self.tie(from, end), to.time + self.tie(to, end))
+        self.unless_in_doubt(from.time, to.time, || {
+            self.throughout(end, signal, states, from.time - self.tie(from, end), to.time + self.tie(to, end))
+        })
     }
 
     /// Whether it was so all the way from `limit` before `act` until `limit` after.
@@ -170,7 +185,7 @@ impl Record<'_> {
             let apart = if pair[0].end == pair[1].end {
                 0
             } else {
-                self.clocks_apart + self.doubt(start.time, start.time + limit)
+                self.clocks_apart + self.doubt_across(start.time, start.time + limit)
             };
             let due = start.time + limit + apart + self.doubt(start.time, start.time + limit);
             if until > due {

@@ -157,11 +157,12 @@ fn section_bobbing(traffic: &Traffic, judge: &mut Judge) {
         } else {
             format!("{} times, for {longest} at most,", own.len())
         };
-        judge.record(
-            first,
-            &proof,
-            format!("The section showed occupied {drops} at {}: too short for a train.", traffic.name(first.end)),
-        );
+        let cited: [Truth; 6] = std::array::from_fn(|index| citing(proof.get(index).copied()));
+        let [_, pick_up, second, second_up, third, third_up] = cited;
+        let by_itself = Truth::any(bobs.iter().map(|bob| bob.by_itself));
+        judge.find(first, [by_itself, pick_up, second, second_up, third, third_up], |_| {
+            format!("The section showed occupied {drops} at {}: too short for a train.", traffic.name(first.end))
+        });
     }
 }
 

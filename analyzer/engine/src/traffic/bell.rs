@@ -149,8 +149,18 @@ fn decode(record: &Record, end: End, codes: &mut Vec<Code>, operations: &mut Vec
             .holes
             .iter()
             .any(|hole| hole.relay.is_some() && (from..=to).contains(&hole.from));
-        code.certain &=
-            !lost && bell.known_throughout(from, to) && record.doubt(from, to) == 0 && record.reaches(end, to).is_yes();
+        // A lone beat as the panel gives Line Clear went with a press of Train Going To whose rows are missing.
+        let lit = record.track(end, Signal::Tgt).first_change_to(
+            State::Green,
+            code.first.time,
+            code.first.time + LONGEST_BEAT,
+        );
+        let with_a_button = code.beats == (1, 0) && lit.is_some() && crate::record::is_panel(record.section);
+        code.certain &= !lost
+            && !with_a_button
+            && bell.known_throughout(from, to)
+            && record.doubt(from, to) == 0
+            && record.reaches(end, to).is_yes();
     }
 }
 

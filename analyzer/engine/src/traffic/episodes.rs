@@ -65,6 +65,12 @@ impl Episodes {
         (time <= self.0[last].to + ACROSS_STATIONS).then_some(last)
     }
 
+    /// Whether a whole rest between two movements lies between these times.
+    pub fn rest_within(&self, from: Time, to: Time) -> bool {
+        let ended = self.0.partition_point(|episode| episode.to < from);
+        self.0.get(ended + 1).is_some_and(|next| next.from <= to)
+    }
+
     pub fn train(&self, episode: usize) -> Option<Text> {
         self.0.get(episode)?.train
     }

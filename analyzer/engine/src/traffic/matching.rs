@@ -21,6 +21,9 @@ pub struct Candidate {
     pub sender: Option<End>,
 }
 
+/// A row, a candidate, and how far ahead of its times the row's were written.
+type Pair = (usize, usize, Vec<Millis>);
+
 fn median(mut values: Vec<Millis>) -> Option<Millis> {
     values.sort_unstable();
     Some(values.get(values.len().checked_sub(1)? / 2)?.midpoint(values[values.len() / 2]))
@@ -28,7 +31,7 @@ fn median(mut values: Vec<Millis>) -> Option<Millis> {
 
 /// For each row: its candidate, and the clock's offsets around it. Where the rows cannot be lined up at all, neither.
 pub fn matches(rows: &[Entry], candidates: &[Candidate]) -> Vec<(Option<usize>, Option<[Millis; 2]>)> {
-    let mut pairs: Vec<(usize, usize, Vec<Millis>)> = Vec::new();
+    let mut pairs: Vec<Pair> = Vec::new();
     for (row, entry) in rows.iter().enumerate().filter(|(_, entry)| entry.is_train()) {
         let before = |limit: Time| candidates.partition_point(|candidate| candidate.time < limit);
         let near = before(entry.fact.time - WIDEST_OFFSET)..before(entry.fact.time + WIDEST_OFFSET);
@@ -37,24 +40,50 @@ pub fn matches(rows: &[Entry], candidates: &[Candidate]) -> Vec<(Option<usize>, 
     }
     let Some(offset) = common_offset(&pairs) else { return vec![(None, None); rows.len()] };
 
+    // Over weeks a clock drifts from the common offset, so the rows are matched again by the offsets around each.
+    let first = assign(rows, candidates, &pairs, |_| offset);
+    let matched = differences(&first);
+    let found = assign(rows, candidates, &pairs, |row| {
+        let [before, after] = around(&matched, row, offset);
+        before.midpoint(after)
+    });
+    let matched = differences(&found);
+    found
+        .iter()
+        .enumerate()
+        .map(|(row, found)| (found.map(|(index, _)| index), Some(around(&matched, row, offset))))
+        .collect()
+}
+
+/// For each row, its candidate and how far ahead of that it was written.
+type Found = Vec<Option<(usize, Millis)>>;
+
+fn assign(rows: &[Entry], candidates: &[Candidate], pairs: &[Pair], offset_at: impl Fn(usize) -> Millis) -> Found {
     let mut ranked: Vec<(bool, Millis, usize, usize, Millis)> = Vec::new();
-    for (row, index, differences) in pairs {
-        let (entry, candidate) = (&rows[row], &candidates[index]);
-        let named = candidate.train.as_ref().is_some_and(|train| train.eq_ignore_ascii_case(&entry.row.train));
-        let opposed = entry.sender().zip(candidate.sender).is_some_and(|(written, logged)| written != logged);
-        let misses: Vec<Millis> = differences.iter().map(|difference| (difference - offset).abs()).collect();
-        let mean = misses.iter().sum::<Millis>() / misses.len() as Millis;
-        let miss = median(misses).unwrap_or(0);
-        // Against the other train's number or direction, only the times can make a match, so they must be close.
-        let reach = if opposed {
-            0
-        } else if candidate.train.is_some() {
-            AGREEMENT
-        } else {
-            REACH
-        };
-        if named || miss < reach {
-            ranked.push((!named, miss + mean / 4, row, index, median(differences).unwrap_or(0)));
+    for of_row in pairs.chunk_by(|one, next| one.0 == next.0) {
+        let offset = offset_at(of_row[0].0);
+        for &(row, index, ref differences) in of_row {
+            let (entry, candidate) = (&rows[row], &candidates[index]);
+            let named = candidate.train.as_ref().is_some_and(|train| train.eq_ignore_ascii_case(&entry.row.train));
+            let opposed = entry.sender().zip(candidate.sender).is_some_and(|(written, logged)| written != logged);
+            let misses: Vec<Millis> = differences.iter().map(|difference| (difference - offset).abs()).collect();
+            let mean = misses.iter().sum::<Millis>() / misses.len() as Millis;
+            let miss = median(misses).unwrap_or(0);
+            // Against the other train's number or direction, only the times can make a match, so they must be close.
+            let reach = if opposed {
+                0
+            } else if candidate.train.is_some() {
+                AGREEMENT
+            } else {
+                REACH
+            };
+            // A cancelled Line Clear and the train that followed it lie close, but only one of them ran.
+            let ran =
+                [entry.row.entered.or(entry.row.out).is_some(), candidate.spans[2].or(candidate.spans[3]).is_some()];
+            let unlike = if ran[0] == ran[1] { 0 } else { REACH };
+            if named || miss < reach {
+                ranked.push((!named, miss + mean / 4 + unlike, row, index, median(differences.clone()).unwrap_or(0)));
+            }
         }
     }
     ranked.sort_unstable();
@@ -64,29 +93,30 @@ pub fn matches(rows: &[Entry], candidates: &[Candidate]) -> Vec<(Option<usize>, 
             found[row] = Some((index, difference));
         }
     }
-    let matched: Vec<(usize, Millis)> =
-        found.iter().enumerate().filter_map(|(row, found)| Some((row, (*found)?.1))).collect();
-    let around = |row: usize| {
-        let split = matched.partition_point(|&(other, _)| other < row);
-        let side = |from: usize| {
-            let from = from.min(matched.len().saturating_sub(NEIGHBOURS));
-            median(matched[from..].iter().take(NEIGHBOURS).map(|&(_, difference)| difference).collect())
-                .unwrap_or(offset)
-        };
-        [side((split + 1).saturating_sub(NEIGHBOURS)), side(split)]
+    found
+}
+
+fn differences(found: &Found) -> Vec<(usize, Millis)> {
+    found.iter().enumerate().filter_map(|(row, found)| Some((row, (*found)?.1))).collect()
+}
+
+/// The clock's offset by the matched rows before `row`, and by those after it.
+fn around(matched: &[(usize, Millis)], row: usize, common: Millis) -> [Millis; 2] {
+    let split = matched.partition_point(|&(other, _)| other < row);
+    let side = |from: usize| {
+        let from = from.min(matched.len().saturating_sub(NEIGHBOURS));
+        median(matched[from..].iter().take(NEIGHBOURS).map(|&(_, difference)| difference).collect()).unwrap_or(common)
     };
-    found.iter().enumerate().map(|(row, found)| (found.map(|(index, _)| index), Some(around(row)))).collect()
+    [side((split + 1).saturating_sub(NEIGHBOURS)), side(split)]
 }
 
 /// The offset that most rows agree on, and of those that do about as well, the smallest.
-fn common_offset(pairs: &[(usize, usize, Vec<Millis>)]) -> Option<Millis> {
+fn common_offset(pairs: &[Pair]) -> Option<Millis> {
     let steady = |differences: &[Millis], middle: Millis| {
         2 * differences.iter().filter(|&&difference| (difference - middle).abs() <= AGREEMENT).count()
             > differences.len()
     };
-    let vote = |(_, _, differences): &(usize, usize, Vec<Millis>)| {
-        median(differences.clone()).filter(|&middle| steady(differences, middle))
-    };
+    let vote = |(_, _, differences): &Pair| median(differences.clone()).filter(|&middle| steady(differences, middle));
     let mut votes: Vec<Millis> = pairs.iter().filter_map(vote).collect();
     votes.sort_unstable();
     let support = |offset: Millis| {

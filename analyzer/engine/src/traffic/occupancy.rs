@@ -3,7 +3,7 @@
 use lineclear_model::{End, Millis, SECOND, Signal, State, Time, Value};
 
 use super::instrument::by_instrument;
-use crate::record::{ACROSS_STATIONS, Fact, Record, Spell, Track, is_panel, side_by_side};
+use crate::record::{ACROSS_STATIONS, Fact, Record, Spell, Track, Truth, is_panel, side_by_side};
 
 /// How far the Line Free lamp may trail the axle counter.
 const LAMP_DELAY: Millis = 2 * SECOND;
@@ -18,6 +18,8 @@ const SHORTEST_CLEARING: Millis = 1_200;
 pub struct Bob {
     pub drop: Fact,
     pub pick_up: Fact,
+    /// Unknown where the next change was lost: this may then be the bounce of a real entry.
+    pub by_itself: Truth,
 }
 
 /// A stretch over which at least one end showed the section occupied.
@@ -59,7 +61,11 @@ impl Occupancy {
         tracks.iter_mut().for_each(|track| bridge(track, shortest_entry));
         let short = |track: &Track, limit: Millis| -> Vec<Bob> {
             let drops = track.spells(State::Occupied).filter(|spell| spell.start.change);
-            let bobs = drops.filter_map(|spell| Some(Bob { drop: spell.start, pick_up: spell.stop()? }));
+            let bobs = drops.filter_map(|spell| {
+                let pick_up = spell.stop()?;
+                let by_itself = Truth::provided(track.known_throughout(pick_up.time, pick_up.time + ACROSS_STATIONS));
+                Some(Bob { drop: spell.start, pick_up, by_itself })
+            });
             bobs.filter(|bob| bob.pick_up.time - bob.drop.time + record.doubt(bob.drop.time, bob.pick_up.time) < limit)
                 .collect()
         };
@@ -167,7 +173,7 @@ fn near(bobs: &[Bob], time: Time) -> bool {
 fn occupation(record: &Record, spells: &[Spell], until: Time, shortest_entry: Millis) -> Occupation {
     let start = spells[0].start;
     let (mut entries, mut clears) = ([None; 2], [None; 2]);
-    let (early, late) = (record.doubt(start.time, start.time), record.doubt(until, until));
+    let (early, late) = (record.doubt_across(start.time, start.time), record.doubt_across(until, until));
     for spell in spells {
         if spell.start.change && spell.start.time - start.time <= SAME_CHANGE + 2 * early {
             entries[spell.start.end as usize].get_or_insert(spell.start);
@@ -177,8 +183,10 @@ fn occupation(record: &Record, spells: &[Spell], until: Time, shortest_entry: Mi
         }
     }
     let earliest = |facts: [Option<Fact>; 2]| facts.into_iter().flatten().min_by_key(|fact| fact.time);
-    let lasted =
-        |spell: &Spell| spell.until().min(record.last_heard(spell.start.end)) - start.time >= shortest_entry + early;
+    let lasted = |spell: &Spell| {
+        spell.until().min(record.last_heard(spell.start.end)) - start.time
+            >= shortest_entry + record.doubt(start.time, start.time)
+    };
     let entry = earliest(entries).filter(|_| spells.iter().any(lasted));
     let cleared = earliest(clears);
     let entries = if entry.is_some() { entries } else { [None; 2] };
