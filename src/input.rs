@@ -6,14 +6,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
-use lineclear_engine::{SettingError, check_settings};
-use lineclear_model::{Layout, Recording, SectionRecord, UnwiredLoss, name_matches};
+use lineclear_engine::{SettingError, check_settings, check_yard_settings};
+use lineclear_model::{Layout, Recording, SectionRecord, UnwiredLoss, YardRecord, name_matches};
 use lineclear_read::{DateOrder, Encoding, Input, Options, Problem, ReadError, Reader, Summary, read_layout};
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[group(skip)]
 pub struct InputArgs {
-    /// The layout: sections, wiring and rule settings. An event file needs none
+    /// The layout: sections, wiring and rule settings. An event file needs none, and `audit` drafts one for an export
     #[arg(long, value_name = "FILE")]
     pub layout: Option<PathBuf>,
     /// Whether 05/06/2025 is day first (dmy) or month first (mdy), where a file's dates fit both
@@ -46,6 +46,7 @@ pub struct LoadedLayout {
 /// Files read into a record for each section.
 pub struct Loaded {
     pub records: Vec<SectionRecord>,
+    pub yards: Vec<YardRecord>,
     pub unwired_losses: Vec<UnwiredLoss>,
     /// What `Origin::file` indexes.
     pub files: Vec<String>,
@@ -83,7 +84,11 @@ pub fn changes(layout: &Layout) -> Result<Vec<String>, SettingError> {
         true => change,
         false => format!("In {}: {change}", sections.join(", ")),
     };
-    Ok(changes.into_iter().map(placed).collect())
+    let mut changes: Vec<String> = changes.into_iter().map(placed).collect();
+    for yard in &layout.yards {
+        changes.extend(check_yard_settings(yard)?.into_iter().map(|change| format!("At {}: {change}", yard.code)));
+    }
+    Ok(changes)
 }
 
 impl InputArgs {
@@ -109,7 +114,14 @@ impl InputArgs {
             self.read_each(paths, layout, |reader, input, options| reader.record(input, options, &mut recording))?;
         let records = recording.finish();
         notes.extend(records.notes);
-        Ok(Loaded { records: records.sections, unwired_losses: records.unwired_losses, files, notes, skipped })
+        Ok(Loaded {
+            records: records.sections,
+            yards: records.yards,
+            unwired_losses: records.unwired_losses,
+            files,
+            notes,
+            skipped,
+        })
     }
 
     /// Passes on one file's rows. With a layout, a row of a section or station that it lacks is a bad row; relays need

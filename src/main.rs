@@ -5,6 +5,7 @@ mod bus;
 mod commands;
 #[cfg(feature = "recorder")]
 mod database;
+mod drafting;
 mod input;
 mod output;
 #[cfg(feature = "recorder")]

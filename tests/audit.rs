@@ -149,7 +149,7 @@ fn the_rules_page_is_current_and_the_manual_page_has_every_rule() {
     let made = text(&lineclear(&["rules", "--format", "markdown"]).output().unwrap());
     assert!(page("rules.md") == made, "run: cargo run -- rules --format markdown > docs/rules.md");
     let manual = page("manual.md");
-    for rule in lineclear_engine::RULES {
+    for rule in lineclear_engine::all_rules() {
         assert!(manual.contains(&format!("`{}`", rule.id)), "docs/manual.md lacks {}", rule.id);
     }
 }

@@ -61,7 +61,9 @@ fn two_bare_exports_go_through_a_drafted_layout_to_the_same_trains() {
         folder.write(name, bare);
     }
     assert!(folder.refusal("audit amva-may.csv").contains("--station"));
-    assert!(folder.refusal("audit amva-may.csv --station AMVA").contains("lineclear wiring"));
+    let drafted = folder.audit("amva-may.csv other.csv --station AMVA --station oth*=BELU");
+    assert!(drafted["notes"][0].as_str().unwrap().contains("one was drafted"));
+    assert_eq!(outline(&drafted, "movements", &["entered"]), outline(&expected, "movements", &["entered"]));
 
     folder.write("draft.toml", folder.run("wiring amva-may.csv other.csv --station oth*=BELU").stdout);
     let audit = folder.audit("other.csv amva-may.csv --layout draft.toml");
@@ -160,6 +162,8 @@ fn the_manual_names_every_signal_and_its_examples_are_read() {
         folder.write("example.csv", table);
         assert_eq!(folder.audit("example.csv --layout layout.toml")["skipped_rows"], 0, "example {index}");
     }
+    let yard = Layout::parse(&examples(include_str!("../docs/yard.md"), "toml").concat()).unwrap().yards.remove(0);
+    assert_eq!((yard.routes.len(), yard.checks.len()), (1, 1));
     for wiring in examples(include_str!("../docs/wiring.md"), "toml") {
         Layout::parse(&format!("[[section]]\nid = 'A'\nstations = ['ARA', 'BEL']\nline = 'single'{wiring}")).unwrap();
     }

@@ -56,7 +56,7 @@ fn a_finding_says_that_its_wiring_is_unchecked_until_the_layout_says_otherwise()
         assert!(exports.flowed(form).contains("wiring at AMVA and BELU that has not been checked"), "{form}");
     }
     assert!(exports.flowed("replay").contains("(unchecked wiring)"));
-    assert_eq!(exports.table("findings")[0].iter().next_back(), Some("AMVA; BELU"));
+    assert_eq!(exports.table("findings")[0].iter().nth_back(1), Some("AMVA; BELU"));
 
     let layout = exports.0.path().join("layout.toml");
     fs::write(&layout, fs::read_to_string(&layout).unwrap().replace("preset =", "checked = true\npreset =")).unwrap();

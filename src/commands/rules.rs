@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use lineclear_engine::{RULES, Rule, rule};
+use lineclear_engine::{Rule, all_rules, rule};
 use lineclear_model::nearest;
 use serde_json::json;
 
@@ -28,10 +28,10 @@ enum Format {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let named = args.id.as_deref().map(find).transpose()?;
-    let rules = named.as_ref().map_or(RULES, std::slice::from_ref);
+    let rules = &named.map_or_else(|| all_rules().collect(), |rule| vec![rule]);
     to_stdout(|out| match (args.format, named) {
         (Format::Text, Some(rule)) => explain(out, rule),
-        (Format::Text, None) => list(out),
+        (Format::Text, None) => list(out, rules),
         (Format::Json, _) => {
             writeln!(out, "{:#}", json!({ "rules": rules.iter().map(|rule| as_json(rule)).collect::<Vec<_>>() }))
         }
@@ -42,7 +42,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
 
 fn find(id: &str) -> Result<&'static Rule> {
     rule(id).with_context(|| {
-        let guess = nearest(id, RULES.iter().map(|rule| rule.id)).map(|near| format!("did you mean {near}? "));
+        let guess = nearest(id, all_rules().map(|rule| rule.id)).map(|near| format!("did you mean {near}? "));
         format!("there is no rule {id:?}: {}`lineclear rules` lists them", guess.unwrap_or_default())
     })
 }
@@ -55,15 +55,15 @@ fn signals(rule: &Rule) -> Vec<&'static str> {
     rule.signals().into_iter().map(|signal| signal.name()).collect()
 }
 
-fn list(out: &mut dyn Write) -> io::Result<()> {
-    for family in families(RULES) {
+fn list(out: &mut dyn Write, rules: &[&'static Rule]) -> io::Result<()> {
+    for family in families(rules) {
         writeln!(out, "{}", family[0].family.title())?;
         for rule in family {
             writeln!(out, "  {:<36} {:<8} {:<9}  {}", rule.id, rule.severity.name(), rule.cause.name(), rule.title)?;
         }
         writeln!(out)?;
     }
-    writeln!(out, "{} rules. `lineclear rules ID` explains one.", RULES.len())
+    writeln!(out, "{} rules. `lineclear rules ID` explains one.", rules.len())
 }
 
 fn explain(out: &mut dyn Write, rule: &Rule) -> io::Result<()> {
@@ -71,7 +71,10 @@ fn explain(out: &mut dyn Write, rule: &Rule) -> io::Result<()> {
     wrapped(out, "Fires when  ", rule.explanation)?;
     wrapped(out, "Lawful      ", rule.lawful)?;
     wrapped(out, "Source      ", rule.source)?;
-    wrapped(out, "Signals     ", &signals(rule).join(", "))?;
+    match rule.needs_in_a_yard() {
+        needs if needs.is_empty() => wrapped(out, "Signals     ", &signals(rule).join(", "))?,
+        needs => wrapped(out, "Needs       ", &needs.join("; "))?,
+    }
     writeln!(out, "\nThe procedure: {}", rule.family.title())?;
     for (number, step) in (1..).zip(rule.family.steps()) {
         wrapped(out, &format!("  {number}. "), step)?;
@@ -102,6 +105,7 @@ fn as_json(rule: &Rule) -> serde_json::Value {
         "explanation": rule.explanation,
         "lawful": rule.lawful,
         "signals": signals(rule),
+        "needs": rule.needs_in_a_yard(),
         "thresholds": thresholds.collect::<Vec<_>>(),
     })
 }
@@ -122,13 +126,11 @@ fn markdown(out: &mut dyn Write, rules: &[&'static Rule]) -> io::Result<()> {
                 rule.cause.name(),
                 rule.explanation
             )?;
-            writeln!(
-                out,
-                "- Lawful: {}\n- Source: {}\n- Signals: `{}`",
-                rule.lawful,
-                rule.source,
-                signals(rule).join("`, `")
-            )?;
+            let needs = match rule.needs_in_a_yard() {
+                needs if needs.is_empty() => format!("Signals: `{}`", signals(rule).join("`, `")),
+                needs => format!("Needs: {}", needs.join("; ")),
+            };
+            writeln!(out, "- Lawful: {}\n- Source: {}\n- {needs}", rule.lawful, rule.source)?;
             rule.thresholds
                 .iter()
                 .try_for_each(|limit| writeln!(out, "- `{} = {}`: {}", limit.name, limit.default, limit.meaning))?;

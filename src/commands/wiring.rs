@@ -1,13 +1,14 @@
 //! `lineclear wiring`
 
 use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
-use lineclear_read::{DateOrder, Draft, Encoding, Input, Problem, Reader};
+use lineclear_read::{DateOrder, Draft, Encoding};
 
-use crate::input::{InputArgs, with_remedy};
+use crate::drafting::add_file;
+use crate::input::InputArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -43,44 +44,4 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(ExitCode::SUCCESS),
     }
-}
-
-/// Questions about a file come before its first row, so it can be asked again with an answer.
-fn add_file(draft: &mut Draft, path: &Path, args: &InputArgs) -> Result<()> {
-    let input = Input::file(path);
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let mut options = args.options(path);
-    let given = options.station.take();
-    let summary = loop {
-        let result = Reader::new(None).read(&input, &options, |row| {
-            draft.add(row);
-            Ok(())
-        });
-        match result.as_ref().map_err(|error| error.problem) {
-            // Only the seconds between changes matter to a draft.
-            Err(Problem::AmbiguousDateOrder) if options.date_order.is_none() => {
-                options.date_order = Some(DateOrder::Dmy)
-            }
-            Err(Problem::UnknownStation) if options.station.is_none() => {
-                let word = name.split(|letter: char| !letter.is_alphanumeric()).find(|word| !word.is_empty());
-                let guess = word.unwrap_or("station").chars().take(12).collect::<String>();
-                let station = given.clone().filter(|given| !given.trim().is_empty()).unwrap_or_else(|| {
-                    let _ = writeln!(
-                        io::stderr(),
-                        "{}: no station is named, so the draft calls it {}.",
-                        input.name(),
-                        guess.to_uppercase()
-                    );
-                    guess.to_uppercase()
-                });
-                draft.add_file(&station, &name);
-                options.station = Some(station);
-            }
-            _ => break result.map_err(with_remedy)?,
-        }
-    };
-    if summary.skipped > 0 {
-        let _ = writeln!(io::stderr(), "{}: bad rows skipped: {}.", input.name(), summary.skipped);
-    }
-    Ok(())
 }

@@ -24,7 +24,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome, table: Table) -> io::Result
     match table {
         Table::Findings => rows(
             out,
-            "id rule severity cause section station time train message source follows evidence unchecked_wiring",
+            "id rule severity cause section station time train message source follows evidence unchecked_wiring equipment",
             outcome.findings().into_iter().map(|finding| presenter.finding(finding)),
         ),
         Table::Movements => rows(

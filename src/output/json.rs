@@ -47,6 +47,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         }))
     };
     array(out, "recorded", sections.iter().map(recorded))?;
+    array(out, "yards", [lines(outcome.yards.iter().map(|yard| presenter.yard(yard)))])?;
     array(out, "settings", [lines(&outcome.settings)])?;
     array(out, "notes", [lines(&outcome.notes)])?;
     writeln!(out, ",\n\"skipped_rows\": {}\n}}", outcome.skipped_rows)

@@ -4,6 +4,7 @@ pub mod csv;
 pub mod json;
 mod summary;
 pub mod text;
+mod unchecked;
 
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Write};
@@ -12,12 +13,14 @@ use anyhow::Context;
 use console::Style;
 use lineclear_engine::{Finding, Presenter, SectionAudit, Unjudged};
 use lineclear_model::words::printable;
-use lineclear_model::{Severity, Text, UnwiredLoss, Zone};
+use lineclear_model::{Severity, Text, UnwiredLoss, Yard, Zone};
 
 /// Everything that an audit has to say.
 pub struct Outcome {
     pub zone: Zone,
+    /// The sections' audits, and the yards' under their stations' codes.
     pub sections: Vec<SectionAudit>,
+    pub yards: Vec<Yard>,
     /// What the evidence's origins index.
     pub files: Vec<String>,
     pub notes: Vec<String>,
@@ -29,6 +32,10 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    fn yard_of(&self, audit: &SectionAudit) -> Option<&Yard> {
+        self.yards.iter().find(|yard| yard.code == audit.section)
+    }
+
     fn presenter(&self) -> Presenter<'_> {
         Presenter { zone: &self.zone, files: &self.files }
     }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use lineclear_engine::{Coverage, MovementKind, NotChecked, SectionAudit};
-use lineclear_model::words::printable;
+use lineclear_engine::{MovementKind, SectionAudit};
 use lineclear_model::{Severity, Text};
 
 use super::text::{cut_short, moment, section};
+use super::unchecked::wanting;
 use super::{Outcome, counted, unjudged_by_rule, wrapped};
 
 const KINDS: [(MovementKind, &str); 5] = [
@@ -19,58 +19,17 @@ const KINDS: [(MovementKind, &str); 5] = [
 ];
 
 pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
-    for (sections, unchecked) in unchecked_alike(&outcome.sections) {
-        let names: Vec<&str> = sections.iter().map(|section| section.as_str()).collect();
-        let place = if names.len() <= 6 {
-            names.join(", ")
-        } else {
-            format!("{} and {} others", names[..5].join(", "), names.len() - 5)
-        };
-        section(out, &format!("Not checked in {}", printable(&place)), unchecked.into_iter())?;
-    }
     section(
         out,
         "Acts that could not be judged, because something was unknown just then",
         outcome.sections.iter().flat_map(|audit| unjudged(outcome, audit)),
     )?;
-    section(out, "Sections", outcome.sections.iter().map(|audit| section_in_words(outcome, audit)))?;
+    for (heading, of_yards) in [("Sections", false), ("Yards", true)] {
+        let audits = outcome.sections.iter().filter(|audit| outcome.yard_of(audit).is_some() == of_yards);
+        section(out, heading, audits.map(|audit| section_in_words(outcome, audit)))?;
+    }
     wrapped(out, "", &verdict(outcome))?;
     writeln!(out, "A log shows what the indications were, not what happened on the ground.")
-}
-
-fn wanting(coverage: &Coverage) -> bool {
-    coverage.not_checked.is_some_and(|reason| reason != NotChecked::NotApplicable)
-}
-
-/// The rules left unchecked, a line for each reason, with the sections that have just those lines.
-fn unchecked_alike(sections: &[SectionAudit]) -> Vec<(Vec<Text>, Vec<String>)> {
-    let mut alike: Vec<(Vec<Text>, Vec<String>)> = Vec::new();
-    for audit in sections {
-        let mut by_reason: BTreeMap<NotChecked, Vec<&Coverage>> = BTreeMap::new();
-        for coverage in audit.coverage.iter().filter(|coverage| wanting(coverage)) {
-            by_reason.entry(coverage.not_checked.unwrap_or(NotChecked::MissingSignals)).or_default().push(coverage);
-        }
-        let lines: Vec<String> = by_reason.into_iter().map(|(reason, rules)| reason_in_words(reason, &rules)).collect();
-        match alike.iter_mut().find(|(_, others)| *others == lines) {
-            Some((sections, _)) => sections.push(audit.section),
-            None => alike.push((vec![audit.section], lines)),
-        }
-    }
-    alike
-}
-
-fn reason_in_words(reason: NotChecked, rules: &[&Coverage]) -> String {
-    let mut missing: Vec<_> = rules.iter().flat_map(|rule| rule.missing.iter().copied()).collect();
-    missing.sort_unstable();
-    missing.dedup();
-    let ids: Vec<&str> = rules.iter().map(|rule| rule.rule.as_str()).collect();
-    let names: Vec<&str> = missing.iter().map(|signal| signal.name()).collect();
-    let signals = if reason == NotChecked::MissingSignals {
-        format!(" They would need: {}.", names.join(", "))
-    } else {
-        String::new()
-    };
-    format!("{}, because {}: {}.{signals}", counted(ids.len(), "rule"), reason.words(), ids.join(", "))
 }
 
 /// A line for each rule, with the time and the station of each act.
@@ -100,7 +59,11 @@ fn section_in_words(outcome: &Outcome, audit: &SectionAudit) -> String {
     let recorded = span.map_or_else(
         || "no logger's record".into(),
         |(from, to)| {
-            let ends = if let [only] = stations[..] { format!("{only} alone") } else { "both ends".into() };
+            let ends = match stations[..] {
+                _ if outcome.yard_of(audit).is_some() => "its relays".into(),
+                [only] => format!("{only} alone"),
+                _ => "both ends".into(),
+            };
             format!("{ends} recorded, {} to {}", moment(outcome, from), moment(outcome, to))
         },
     );
@@ -120,7 +83,15 @@ fn section_in_words(outcome: &Outcome, audit: &SectionAudit) -> String {
     });
     let checked = audit.coverage.iter().filter(|coverage| coverage.not_checked.is_none()).count();
     let applicable = checked + audit.coverage.iter().filter(|coverage| wanting(coverage)).count();
-    let (movements, findings) = (movements.collect::<Vec<_>>().join(", "), counted(audit.findings.len(), "finding"));
+    let movements = match outcome.yard_of(audit) {
+        Some(yard) => format!(
+            "{}, {} between tracks",
+            counted(yard.lines.len(), "running line"),
+            counted(yard.links().len(), "link")
+        ),
+        None => movements.collect::<Vec<_>>().join(", "),
+    };
+    let findings = counted(audit.findings.len(), "finding");
     format!("{}: {recorded}. {movements}. {checked} of {applicable} rules checked; {findings}.", audit.section)
 }
 
@@ -142,10 +113,11 @@ pub fn verdict(outcome: &Outcome) -> String {
     };
     let movements = counted(sections().map(|audit| audit.movements.len()).sum(), "movement");
     let unchecked = || sections().map(|audit| audit.coverage.iter().filter(|coverage| wanting(coverage)).count());
+    let each = if outcome.yards.is_empty() { "a section" } else { "a section or yard" };
     let rules = match (unchecked().min().unwrap_or(0), unchecked().max().unwrap_or(0)) {
         (_, 0) => None,
         (least, most) if least == most => Some(format!("{} could not be checked", counted(most, "rule"))),
-        (least, most) => Some(format!("{least} to {most} rules a section could not be checked")),
+        (least, most) => Some(format!("{least} to {most} rules {each} could not be checked")),
     };
     let some =
         |count: usize, thing: &str, words: &str| (count > 0).then(|| format!("{}{words}", counted(count, thing)));
@@ -160,5 +132,12 @@ pub fn verdict(outcome: &Outcome) -> String {
     .collect();
     let limits =
         if limits.is_empty() { String::new() } else { format!(" This is not the whole story: {}.", limits.join("; ")) };
-    format!("{found}, among {movements} in {}.{limits}", counted(outcome.sections.len(), "section"))
+    let place = match (outcome.sections.len() - outcome.yards.len(), outcome.yards.len()) {
+        (sections, 0) => format!("among {movements} in {}", counted(sections, "section")),
+        (0, yards) => format!("in {}", counted(yards, "yard")),
+        (sections, yards) => {
+            format!("among {movements} in {} and in {}", counted(sections, "section"), counted(yards, "yard"))
+        }
+    };
+    format!("{found}, {place}.{limits}")
 }

@@ -9,12 +9,12 @@ use lineclear_engine::{Clock, Filtered, Finding, Gap, SectionAudit, rule};
 use lineclear_model::words::printable;
 use lineclear_model::{RegisterRow, Signal, Text, Time};
 
-use super::{Outcome, counted, severity_style, summary, wrapped};
+use super::{Outcome, counted, severity_style, summary, unchecked, wrapped};
 
 /// Longer lists are cut short here; JSON and CSV have them whole.
 const MOST_LISTED: usize = 25;
 
-pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, outcome: &Outcome, list_unchecked: bool) -> io::Result<()> {
     for finding in outcome.findings() {
         write_finding(out, outcome, finding)?;
     }
@@ -34,6 +34,7 @@ pub fn write(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
     list(out, "Clocks", sections().flat_map(|audit| &audit.clocks).filter_map(|clock| clock_in_words(outcome, clock)))?;
     section(out, "Changed by the layout", outcome.settings.iter().cloned())?;
     section(out, "Notes", outcome.notes.iter().cloned())?;
+    unchecked::write(out, &outcome.sections, list_unchecked)?;
     summary::write(out, outcome)
 }
 
@@ -44,7 +45,10 @@ pub fn moment(outcome: &Outcome, time: Time) -> String {
 fn write_finding(out: &mut dyn Write, outcome: &Outcome, finding: &Finding) -> io::Result<()> {
     let severity = severity_style(finding.severity).apply_to(finding.severity.name().to_uppercase());
     let train = finding.train.map_or(String::new(), |train| format!(", train {train}"));
-    let place = format!("{} at {}{train}", finding.section, finding.station);
+    let place = match finding.equipment {
+        Some(equipment) => format!("{} yard, {equipment}", finding.station),
+        None => format!("{} at {}{train}", finding.section, finding.station),
+    };
     writeln!(out, "{severity}  {}  {}  [{}]", moment(outcome, finding.time), printable(&place), finding.rule)?;
     wrapped(out, "  ", &finding.message)?;
     if let Some(rule) = rule(finding.rule.as_str()) {
@@ -71,15 +75,20 @@ fn write_finding(out: &mut dyn Write, outcome: &Outcome, finding: &Finding) -> i
             .filter(|_| event.signal == Signal::Register);
         let value = written.as_ref().unwrap_or(&event.value);
         let derived = if event.derived { ", derived from other relays" } else { "" };
-        let line = format!("{:<5} {:<18} {value:<9}  {origin}{own_clock}{derived}", event.station, event.signal);
+        let line = format!("{:<5} {:<18} {value:<9}  {origin}{own_clock}{derived}", event.station, event.name());
         writeln!(out, "    {}  {}", outcome.zone.format(event.time, pattern), printable(&line))?;
     }
     writeln!(out, "  {}\n", style(format!("Finding {}", finding.id)).dim())
 }
 
+/// A yard goes by its station's code.
+fn place(subject: Text, station: Text) -> String {
+    if subject == station { format!("{station} yard") } else { format!("{subject} at {station}") }
+}
+
 fn gap_in_words(outcome: &Outcome, gap: &Gap) -> String {
     let until = gap.to.map_or_else(|| "the end".into(), |to| moment(outcome, to));
-    format!("{} at {}, {} to {until}: {}", gap.section, gap.station, moment(outcome, gap.from), gap.cause())
+    format!("{}, {} to {until}: {}", place(gap.section, gap.station), moment(outcome, gap.from), gap.cause())
 }
 
 /// Says nothing of a clock that kept within a second of the other.
@@ -122,7 +131,7 @@ fn filtered_in_words(outcome: &Outcome, audit: &SectionAudit) -> impl Iterator<I
         let named = if named.is_empty() { String::new() } else { format!(" ({})", named.join(", ")) };
         let (first, times) = (all[0], counted(all.len(), "time"));
         let (since, cause) = (moment(outcome, first.from), first.reason_in_words());
-        format!("{} at {}, from {since}: {cause}, {times}{named}", first.section, first.station)
+        format!("{}, from {since}: {cause}, {times}{named}", place(first.section, first.station))
     })
 }
 

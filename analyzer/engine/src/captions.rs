@@ -12,11 +12,10 @@ pub fn rule_title(id: Text) -> &'static str {
 impl Finding {
     /// What to call it where there is no room for its message. It too says if the wiring is unchecked.
     pub fn title(&self) -> String {
-        format!(
-            "{}{}",
-            rule_title(self.rule),
-            if self.unchecked_wiring.is_empty() { "" } else { " (unchecked wiring)" }
-        )
+        let title = self.own_title.map_or_else(|| rule_title(self.rule), Text::as_str);
+        let equipment = self.equipment.filter(|_| self.own_title.is_none()).map(|equipment| format!(": {equipment}"));
+        let unchecked = if self.unchecked_wiring.is_empty() { "" } else { " (unchecked wiring)" };
+        format!("{title}{}{unchecked}", equipment.unwrap_or_default())
     }
 }
 

@@ -172,5 +172,5 @@ pub fn coverage(traffic: &Traffic, rule: &Rule) -> Coverage {
     } else {
         reasons.into_iter().min()
     };
-    Coverage { section: traffic.section.id, rule: Text::new(rule.id), not_checked, missing }
+    Coverage { section: traffic.section.id, rule: Text::new(rule.id), not_checked, missing, wanted: Vec::new() }
 }

@@ -251,6 +251,7 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         value: event.value.to_string(),
         origin: event.origin,
         derived: traffic.is_derived(event.end, event.signal),
+        relay: None,
     };
     let (act, station) = (row(&breach.act.fact), traffic.name(breach.act.station));
     let logged = traffic.logged_time(act);
@@ -280,6 +281,8 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         follows: None,
         evidence: breach.proof.iter().map(row).map(evidence).collect(),
         unchecked_wiring,
+        equipment: None,
+        own_title: None,
     }
 }
 
@@ -292,7 +295,7 @@ fn unchecked_wiring(traffic: &Traffic, proof: &[Fact]) -> Vec<Text> {
 }
 
 /// FNV-1a, then mixed so that neighbouring ids differ throughout. People's remarks hang on these, so it can never change.
-fn fingerprint(text: &str) -> u64 {
+pub fn fingerprint(text: &str) -> u64 {
     let hash = text
         .bytes()
         .fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3));

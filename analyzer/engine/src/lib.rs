@@ -17,6 +17,7 @@ mod summary;
 mod traffic;
 mod unseen;
 mod words;
+mod yard;
 
 pub use captions::rule_title;
 pub use engine::{Engine, audit};
@@ -24,7 +25,8 @@ pub use present::Presenter;
 pub use record::fitted;
 pub use result::*;
 pub use resuming::{Stage, Waypoint};
-pub use rules::{Family, RULES, Rule, SettingError, Threshold, check_settings, rule};
+pub use rules::{Family, RULES, Rule, SettingError, Threshold, all_rules, check_settings, rule};
+pub use yard::{audit_yard, check_yard_settings};
 
 /// Changes whenever results may: the release, and a fingerprint of the engine's and the model's source.
 pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("ENGINE_FINGERPRINT"));

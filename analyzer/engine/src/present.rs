@@ -1,5 +1,6 @@
 //! Results in the JSON shapes of docs/formats.md, for the command line, the API and the webhook alike.
 
+use lineclear_model::yard::{Line, Yard};
 use lineclear_model::{Severity, Signal, Text, Time, Zone};
 use serde::Serialize;
 
@@ -29,6 +30,8 @@ struct FindingJson<'a> {
     train: Option<Text>,
     follows: Option<&'a str>,
     unchecked_wiring: &'a [Text],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    equipment: Option<Text>,
     evidence: Vec<EvidenceJson<'a>>,
 }
 
@@ -37,7 +40,9 @@ struct EvidenceJson<'a> {
     time: String,
     recorded_time: String,
     station: Text,
-    signal: Signal,
+    signal: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    relay: Option<Text>,
     value: &'a str,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     derived: bool,
@@ -95,12 +100,27 @@ struct FilteredJson {
 }
 
 #[derive(Serialize)]
-struct CoverageJson<'a> {
+struct CoverageJson {
     section: Text,
     rule: Text,
     status: &'static str,
     reason: Option<NotChecked>,
-    missing: &'a [Signal],
+    missing: Vec<&'static str>,
+}
+
+#[derive(Serialize)]
+struct YardJson {
+    station: Text,
+    checked: bool,
+    links: Vec<[Text; 2]>,
+    lines: Vec<LineJson>,
+    sidings: Vec<LineJson>,
+}
+
+#[derive(Serialize)]
+struct LineJson {
+    name: Text,
+    tracks: Vec<Text>,
 }
 
 #[derive(Serialize)]
@@ -138,6 +158,7 @@ impl<'a> Presenter<'a> {
             train: finding.train,
             follows: finding.follows.as_deref(),
             unchecked_wiring: &finding.unchecked_wiring,
+            equipment: finding.equipment,
             evidence: finding.evidence.iter().map(|evidence| self.evidence(evidence)).collect(),
         }
     }
@@ -148,7 +169,8 @@ impl<'a> Presenter<'a> {
             time: self.zone.rfc3339(evidence.time),
             recorded_time: self.zone.rfc3339(evidence.recorded_time),
             station: evidence.station,
-            signal: evidence.signal,
+            signal: evidence.name(),
+            relay: evidence.relay,
             value: &evidence.value,
             derived: evidence.derived,
             file: self.file(evidence),
@@ -200,8 +222,15 @@ impl<'a> Presenter<'a> {
             rule: coverage.rule,
             status: if coverage.not_checked.is_none() { "checked" } else { "not-checked" },
             reason: coverage.not_checked,
-            missing: &coverage.missing,
+            missing: coverage.lacking().collect(),
         }
+    }
+
+    pub fn yard(self, yard: &Yard) -> impl Serialize + use<> {
+        let written =
+            |lines: &[Line]| lines.iter().map(|it| LineJson { name: it.name, tracks: it.tracks.clone() }).collect();
+        let (lines, sidings) = (written(&yard.lines), written(&yard.sidings));
+        YardJson { station: yard.code, checked: yard.checked, links: yard.links(), lines, sidings }
     }
 
     pub fn clock(self, clock: &Clock) -> impl Serialize + use<> {

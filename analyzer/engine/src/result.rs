@@ -58,6 +58,12 @@ pub struct Finding {
     /// The stations whose wiring it rests on, where the layout does not mark that as checked. The message says so too.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unchecked_wiring: Vec<Text>,
+    /// In a yard: the point's number, the track's relay, the signal or the line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub equipment: Option<Text>,
+    /// The title of a station's own check, which no rule declares.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) own_title: Option<Text>,
 }
 
 /// An event that proves a finding.
@@ -74,6 +80,21 @@ pub struct Evidence {
     /// Whether it is a lamp worked out from other relays, and not itself recorded.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub derived: bool,
+    /// In a yard: the relay whose row it is. `signal` is then `LOGGER`, and says nothing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relay: Option<Text>,
+}
+
+impl Evidence {
+    /// The relay's name, or the signal's.
+    pub fn name(&self) -> &'static str {
+        self.relay.map_or(self.signal.name(), Text::as_str)
+    }
+
+    /// What a station master calls it.
+    pub fn words(&self) -> &'static str {
+        self.relay.map_or(self.signal.words(), Text::as_str)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -158,6 +179,16 @@ pub struct Coverage {
     pub not_checked: Option<NotChecked>,
     /// The signals that it would need.
     pub missing: Vec<Signal>,
+    /// In a yard: the relays that it would need, or what the layout would have to give.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub wanted: Vec<Text>,
+}
+
+impl Coverage {
+    /// The names of all that it would need.
+    pub fn lacking(&self) -> impl Iterator<Item = &'static str> {
+        self.missing.iter().map(|signal| signal.name()).chain(self.wanted.iter().map(|wanted| wanted.as_str()))
+    }
 }
 
 /// Why a rule was not checked.
@@ -174,6 +205,8 @@ pub enum NotChecked {
     SwitchedOff,
     /// It looks for a failed lamp, and the lamp is only worked out from other relays.
     Derived,
+    /// The layout says too little of the yard.
+    NotInLayout,
 }
 
 impl NotChecked {
@@ -185,6 +218,7 @@ impl NotChecked {
             Self::NotApplicable => "the section has no such equipment or working",
             Self::SwitchedOff => "switched off in the layout",
             Self::Derived => "the lamp is worked out from other relays, and not recorded",
+            Self::NotInLayout => "the layout says too little of the yard",
         }
     }
 }

@@ -6,12 +6,15 @@ use super::node::{Node, Parsed};
 use super::parse::{Rules, rules};
 use super::{Layout, Line as LineKind};
 use crate::nearest::hint;
-use crate::yard::{End, Lie, Line, Part, Point, Route, Signal, SignalKind, Track, Yard};
-use crate::{Text, quoted};
+use crate::wiring::Expression;
+use crate::yard::{Check, End, Lie, Line, Part, Point, Route, Signal, SignalKind, Track, Yard};
+use crate::{Millis, SECOND, Severity, Text, quoted};
 
 /// The most that one station may have of any one thing: tracks, points, routes and so on.
 const MOST: usize = 2_000;
 const MOST_ON_A_ROUTE: usize = 200;
+const MOST_SECONDS: f64 = 86_400.0;
+const MOST_TITLE_BYTES: usize = 200;
 const MOST_KMPH: f64 = 400.0;
 const MOST_METRES: f64 = 20_000.0;
 
@@ -24,20 +27,22 @@ struct Reader {
 }
 
 pub(super) fn parse(node: Node, layout: &Layout, shared: &Rules) -> Parsed<Yard> {
-    let [code, checked, speed, ignore, tracks, points, signals, lines, sidings, ends, routes, own] = node.fields([
-        "code",
-        "checked",
-        "speed_kmph",
-        "ignore",
-        "tracks",
-        "points",
-        "signals",
-        "lines",
-        "sidings",
-        "ends",
-        "route",
-        "rules",
-    ])?;
+    let [code, checked, speed, ignore, tracks, points, signals, lines, sidings, ends, routes, checks, own] = node
+        .fields([
+            "code",
+            "checked",
+            "speed_kmph",
+            "ignore",
+            "tracks",
+            "points",
+            "signals",
+            "lines",
+            "sidings",
+            "ends",
+            "route",
+            "check",
+            "rules",
+        ])?;
     let code = code.ok_or_else(|| node.error("this station lacks a key: add one such as code = \"ARA\""))?;
     let yard = Yard::new(unused_code(code, layout)?);
     let mut reader = Reader { yard, spellings: FxHashMap::default(), tracks: FxHashSet::default() };
@@ -52,6 +57,9 @@ pub(super) fn parse(node: Node, layout: &Layout, shared: &Rules) -> Parsed<Yard>
         reader.route(node)?;
     }
     entries(ends)?.into_iter().try_for_each(|node| reader.end(node, layout))?;
+    for node in items(checks, "written [[station.check]], with two brackets")? {
+        reader.check(node)?;
+    }
     for item in items(ignore, "a list of relays, such as [\"OMTPR\"]")? {
         let relay = reader.relay(item.name()?);
         if reader.yard.equipment_relays().any(|used| used == relay) {
@@ -262,6 +270,52 @@ impl Reader {
         });
         let name = name.map(|node| node.name().map(Text::new)).transpose()?;
         self.yard.routes.push(Route { name, signal, tracks, points: lies, speed_kmph: measure(speed, MOST_KMPH)? });
+        Ok(())
+    }
+
+    fn check(&mut self, node: Node) -> Parsed<()> {
+        let [id, title, when, seconds, severity, cause] =
+            node.fields(["id", "title", "when", "seconds", "severity", "cause"])?;
+        let lacking = |example| node.error(format!("this check lacks a key: add one such as {example}"));
+        let named = id.ok_or_else(|| lacking("id = \"relay-room-open\""))?;
+        let id = named.name()?;
+        if !id.bytes().all(|byte| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'-') {
+            return Err(named.expected("small letters, digits and hyphens, such as \"relay-room-open\""));
+        }
+        if self.yard.checks.iter().any(|check| check.id == id) {
+            return Err(named.error(format!("there are two checks {id}: give each its own id")));
+        }
+        let titled = title.ok_or_else(|| lacking("title = \"Relay room door left open\""))?;
+        let title = titled.text()?.trim();
+        if !(1..=MOST_TITLE_BYTES).contains(&title.len()) || title.contains(char::is_control) {
+            return Err(titled.expected(&format!("one line of 1 to {MOST_TITLE_BYTES} bytes")));
+        }
+        let written = when.ok_or_else(|| lacking("when = \"!DOOR_CLOSED\""))?;
+        let (when, mut relays) = (written.text()?.trim(), Vec::new());
+        let expression = Expression::parse(when, &mut |name| {
+            let relay = self.relay(name);
+            relays.extend((!relays.contains(&relay)).then_some(relay));
+            relays.iter().take_while(|&&other| other != relay).count()
+        });
+        let expression = expression.map_err(|cause| {
+            let remedy = "Write relay names with !, &, | and brackets";
+            written.error(format!("{} cannot be read: {cause}. {remedy}", quoted(when)))
+        })?;
+        let timed = seconds.ok_or_else(|| lacking("seconds = 600"))?;
+        let seconds = Some(timed.number()?).filter(|seconds| (0.0..=MOST_SECONDS).contains(seconds));
+        let seconds = seconds.ok_or_else(|| timed.expected(&format!("from 0 to {MOST_SECONDS}")))?;
+        let severity = severity.ok_or_else(|| lacking("severity = \"major\""))?;
+        self.yard.checks.push(Check {
+            id: Text::new(id),
+            title: title.to_owned(),
+            when: when.to_owned(),
+            lasting: (seconds * SECOND as f64).round() as Millis,
+            severity: severity.choice(&Severity::ALL.map(|severity| (severity.name(), severity)))?,
+            operating: cause.map_or(Ok(true), |node| node.choice(&[("operating", true), ("equipment", false)]))?,
+            relays,
+            line: named.line,
+            expression,
+        });
         Ok(())
     }
 

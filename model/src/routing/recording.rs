@@ -103,7 +103,7 @@ impl Recording {
             merge(&mut record.events) + merge(&mut record.relays)
         };
         let copies: usize = records.par_iter_mut().map(complete).sum();
-        let yard_copies = self.yards.iter_mut().map(|yard| merge(&mut yard.events) + merge(&mut yard.relays));
+        let yard_copies = self.yards.iter_mut().map(YardRecord::count_shared_rows_once);
         let copies = copies.max(yard_copies.sum());
         if records.iter().all(|record| record.section.inferred) {
             records.sort_by_key(|record| record.section.id);

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::merge::merge;
 use super::router::{for_whole_station, relay_state};
 use super::{Routed, notes};
 use crate::{End, Event, Layout, RawEvent, RelayChange, Text, Value, YardRecord, nearest};
@@ -63,6 +64,11 @@ impl YardRouter {
 }
 
 impl YardRecord {
+    /// Of the rows that overlapping files share, keeps one. Says how many went.
+    pub fn count_shared_rows_once(&mut self) -> usize {
+        merge(&mut self.events) + merge(&mut self.relays)
+    }
+
     pub fn push(&mut self, row: Routed) {
         match row {
             Routed::Event(event) => self.events.push(event),

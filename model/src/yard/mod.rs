@@ -1,10 +1,14 @@
 //! A station's yard, as a `[[station]]` table describes it. A track goes by the name of its relay.
 
+mod check;
+mod history;
 mod names;
 mod routes;
 
 use std::collections::BTreeMap;
 
+pub use check::Check;
+pub use history::{Blank, Change, History};
 pub use names::{bears_number, is_axle_counter};
 pub use routes::Reception;
 
@@ -27,6 +31,7 @@ pub struct Yard {
     pub sidings: Vec<Line>,
     pub ends: Vec<End>,
     pub routes: Vec<Route>,
+    pub checks: Vec<Check>,
     /// By rule id: the layout's `[rules.ID]` tables with this station's `[station.rules.ID]` laid over them.
     pub rules: BTreeMap<String, RuleSetting>,
     /// Every relay that the layout names, as it spells it.
@@ -164,6 +169,7 @@ impl Yard {
             sidings: Vec::new(),
             ends: Vec::new(),
             routes: Vec::new(),
+            checks: Vec::new(),
             rules: BTreeMap::new(),
             named: Vec::new(),
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use axum::response::Response;
-use lineclear_engine::RULES;
+use lineclear_engine::all_rules;
 use lineclear_model::words::{capitalised, counted, guarded};
 use lineclear_model::{Severity, Zone};
 use lineclear_store::{KeptFinding, Status};
@@ -94,7 +94,7 @@ fn filters(visit: &Visit, selection: &Selection) -> Markup {
     let sections = &visit.layout().sections;
     let stations: BTreeSet<_> =
         sections.iter().flat_map(|section| section.stations).map(|code| code.as_str()).collect();
-    let mut rules: Vec<_> = RULES.iter().map(|rule| (rule.id, rule.title.to_owned())).collect();
+    let mut rules: Vec<_> = all_rules().map(|rule| (rule.id, rule.title.to_owned())).collect();
     rules.sort_by(|a, b| a.1.cmp(&b.1));
     let plain = |name: &'static str| (name, capitalised(name));
     let code = |code: &'static str| (code, code.to_owned());

@@ -1,7 +1,7 @@
 //! The rule catalogue.
 
 use axum::response::Response;
-use lineclear_engine::{RULES, Rule, check_settings};
+use lineclear_engine::{Rule, all_rules, check_settings};
 use lineclear_model::Section;
 use lineclear_model::words::capitalised;
 use maud::{Markup, html};
@@ -12,10 +12,10 @@ use crate::visit::Visit;
 use crate::widgets::{heading, severity};
 
 pub async fn page(visit: Visit) -> Response {
-    let mut rules = RULES.to_vec();
+    let mut rules = Vec::from_iter(all_rules());
     rules.sort_by_key(|rule| rule.family);
     let families: Vec<_> = rules.chunk_by(|a, b| a.family == b.family).enumerate().collect();
-    let lead = html! { "The " (RULES.len()) " rules that every record is checked against, where its signals allow." };
+    let lead = html! { "The " (rules.len()) " rules that every record is checked against, where its signals allow." };
     visit.page(Tab::Rules, "Rules").assets(&["pages.css"]).body(html! {
         (heading("Rules", lead, html! {}))
         div.with-contents {

@@ -17,6 +17,7 @@ pub enum Family {
     Instruments,
     Cabins,
     Register,
+    Yard,
 }
 
 impl Family {
@@ -35,6 +36,7 @@ impl Family {
             Self::Instruments => "Handle and push-button instruments",
             Self::Cabins => "Cabins",
             Self::Register => "Train Signal Register",
+            Self::Yard => "The yard",
         }
     }
 
@@ -121,6 +123,13 @@ impl Family {
                 "A fraction of a minute counts as the next minute, and clocks are corrected daily at 16:00.",
                 "Both registers carry the same PN.",
                 "Counter readings are entered as they stand.",
+            ],
+            Self::Yard => &[
+                "The points of a route are thrown and detected, with their tracks clear.",
+                "The signal comes off only over a route that is set and clear.",
+                "The train drops each track in turn, and the first puts the signal back to danger.",
+                "Points stay locked while their track is down.",
+                "Once a train stands on a running line, the points are set against that line.",
             ],
         }
     }

@@ -27,6 +27,7 @@ use lineclear_model::{Section, Severity, Signal};
 
 pub(crate) use counters::counter_steps;
 pub use family::Family;
+pub(crate) use settings::changed_by;
 pub use settings::{SettingError, check_settings};
 
 use crate::Cause;
@@ -51,7 +52,7 @@ mod prelude {
     pub use crate::words::length;
 }
 
-/// A length of time that a layout may change.
+/// A length of time, or a percentage, that a layout may change.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Threshold {
@@ -90,9 +91,15 @@ impl Rule {
         signals.dedup();
         signals
     }
+
+    /// What a rule of the yard needs of the record and the layout, in words.
+    pub fn needs_in_a_yard(&self) -> Vec<&'static str> {
+        let own = crate::yard::RULES.iter().filter(|of_a_yard| of_a_yard.rule.id == self.id);
+        own.flat_map(|own| own.needs).map(|need| need.words()).collect()
+    }
 }
 
-/// Every rule, family by family.
+/// Every rule of a section, family by family.
 pub static RULES: &[&Rule] = &[
     &asking::ASKED_BEFORE_TRAIN_OUT,
     &asking::ASKED_BEFORE_TOL,
@@ -178,8 +185,13 @@ pub static RULES: &[&Rule] = &[
     &register::REGISTERS_DISAGREE,
 ];
 
+/// The rules of a section, and then those of a yard.
+pub fn all_rules() -> impl Iterator<Item = &'static Rule> {
+    RULES.iter().copied().chain(crate::yard::RULES.iter().map(|of_a_yard| &of_a_yard.rule))
+}
+
 pub fn rule(id: &str) -> Option<&'static Rule> {
-    RULES.iter().copied().find(|rule| rule.id == id)
+    all_rules().find(|rule| rule.id == id)
 }
 
 pub(crate) fn shaping(section: &Section) -> Shaping {

@@ -1,10 +1,11 @@
 //! What a layout may change about the rules.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use lineclear_model::{MINUTE, Millis, SECOND, Section, Severity, nearest};
+use lineclear_model::{MINUTE, Millis, RuleSetting, SECOND, Section, Severity, nearest};
 
-use super::{RULES, Rule, Threshold, rule};
+use super::{Family, Rule, Threshold, all_rules, rule};
 
 /// No threshold may be longer than a day.
 const LONGEST: Millis = 24 * 60 * MINUTE;
@@ -32,27 +33,47 @@ impl Threshold {
     }
 }
 
+type Settings = BTreeMap<String, RuleSetting>;
+
 impl Rule {
     pub(crate) fn enabled_in(&self, section: &Section) -> bool {
-        section.rules.get(self.id).and_then(|setting| setting.enabled).unwrap_or(true)
+        self.enabled_by(&section.rules)
     }
 
     pub(crate) fn severity_in(&self, section: &Section) -> Severity {
-        section.rules.get(self.id).and_then(|setting| setting.severity).unwrap_or(self.severity)
+        self.severity_by(&section.rules)
     }
 
     pub(crate) fn limit(&self, threshold: &Threshold, section: &Section) -> Millis {
-        let set = section.rules.get(self.id).and_then(|setting| setting.thresholds.get(threshold.name));
+        self.limit_by(threshold, &section.rules)
+    }
+
+    pub(crate) fn enabled_by(&self, settings: &Settings) -> bool {
+        settings.get(self.id).and_then(|setting| setting.enabled).unwrap_or(true)
+    }
+
+    pub(crate) fn severity_by(&self, settings: &Settings) -> Severity {
+        settings.get(self.id).and_then(|setting| setting.severity).unwrap_or(self.severity)
+    }
+
+    pub(crate) fn limit_by(&self, threshold: &Threshold, settings: &Settings) -> Millis {
+        let set = settings.get(self.id).and_then(|setting| setting.thresholds.get(threshold.name));
         (set.map_or(threshold.default, |&(value, _)| value) * threshold.unit() as f64).round() as Millis
     }
 }
 
 /// Checks a section's rule settings, and says in a sentence each what they change.
 pub fn check_settings(section: &Section) -> Result<Vec<String>, SettingError> {
-    let mut changes = Vec::new();
-    for (id, setting) in &section.rules {
+    changed_by(&section.rules, |rule| rule.family != Family::Yard)
+}
+
+/// Checks all the settings, and says what they change about the rules that `apply`.
+pub fn changed_by(settings: &Settings, apply: fn(&Rule) -> bool) -> Result<Vec<String>, SettingError> {
+    let mut applying = Vec::new();
+    for (id, setting) in settings {
+        let mut changes = Vec::new();
         let Some(rule) = rule(id) else {
-            let guess = nearest(id, RULES.iter().map(|rule| rule.id)).map(|near| format!("did you mean {near}? "));
+            let guess = nearest(id, all_rules().map(|rule| rule.id)).map(|near| format!("did you mean {near}? "));
             let message = format!("there is no rule {id:?}: {}`lineclear rules` lists them", guess.unwrap_or_default());
             return Err(SettingError { line: setting.line, message });
         };
@@ -82,6 +103,7 @@ pub fn check_settings(section: &Section) -> Result<Vec<String>, SettingError> {
                 changes.push(format!("{id}: {name} is {value}, not {}", threshold.default));
             }
         }
+        applying.extend(changes.into_iter().filter(|_| apply(rule)));
     }
-    Ok(changes)
+    Ok(applying)
 }

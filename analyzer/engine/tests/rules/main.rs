@@ -6,3 +6,4 @@ mod clocks;
 mod judging;
 mod movements;
 mod timeline;
+mod yard;

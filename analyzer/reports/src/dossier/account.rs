@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lineclear_engine::{RULES, Rule};
+use lineclear_engine::{Rule, all_rules};
 use lineclear_model::Severity;
 use lineclear_model::words::{capitalised, counted};
 
@@ -53,7 +53,7 @@ fn summary(incident: &Incident, excerpt: &Excerpt) -> Part {
 
 fn rules(incident: &Incident) -> Option<Part> {
     let broken = |rule: &&Rule| incident.findings.iter().any(|kept| kept.finding.rule == rule.id);
-    let rules: Vec<_> = RULES.iter().copied().filter(broken).collect();
+    let rules: Vec<_> = all_rules().filter(broken).collect();
     let rows = rules.iter().map(|rule| {
         [
             format!("{}\n({})", rule.title, rule.id).into(),

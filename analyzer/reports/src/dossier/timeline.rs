@@ -54,7 +54,7 @@ fn evidence(incident: &Incident, rows: &Rows) -> Option<Part> {
             Cell::Serial(number),
             Cell::instant(incident.zone, evidence.time),
             evidence.station.into(),
-            indication(evidence.signal, evidence.derived).into(),
+            evidence.relay.map_or_else(|| indication(evidence.signal, evidence.derived), |it| it.to_string()).into(),
             row.and_then(|row| register_entry(incident.zone, row)).unwrap_or_else(|| evidence.value.clone()).into(),
             Cell::instant(incident.zone, evidence.recorded_time),
             row.map(|row| Cell::Serial(row.row)).into(),

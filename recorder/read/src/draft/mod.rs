@@ -9,6 +9,7 @@ mod panels;
 mod sections;
 mod sides;
 mod spells;
+mod yard;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -31,6 +32,8 @@ pub struct Draft {
     files: BTreeSet<(String, String)>,
     /// The coarsest of any row.
     precision: Precision,
+    /// By station: its rows, for its yard.
+    rows: BTreeMap<String, yard::Rows>,
 }
 
 impl Draft {
@@ -38,12 +41,18 @@ impl Draft {
     pub fn add(&mut self, row: &RawEvent) {
         let unwritable =
             |name: &str| name.is_empty() || name.contains(|letter: char| letter.is_control() || letter == '\'');
-        if row.section.is_some() || [Signal::Logger, Signal::Gap].iter().any(|signal| signal.name() == row.name) {
+        if row.section.is_some() {
             return;
         }
         let station = row.station.trim().to_ascii_uppercase();
         let full = self.stations.len() >= MOST_STATIONS && !self.stations.contains_key(&station);
         if full || station.len() > 28 || unwritable(&station) || unwritable(row.name) {
+            return;
+        }
+        if self.rows.len() < MOST_STATIONS || self.rows.contains_key(&station) {
+            self.rows.entry(station.clone()).or_default().add(row);
+        }
+        if [Signal::Logger, Signal::Gap].iter().any(|signal| signal.name() == row.name) {
             return;
         }
         self.precision = self.precision.max(row.precision);
@@ -68,7 +77,21 @@ impl Draft {
 
     /// The text of a layout that `Layout::parse` accepts, unless the draft is empty.
     pub fn layout(&self) -> String {
-        let ends = self.section_ends();
+        self.layout_and_doubts().0
+    }
+
+    /// The layout, and what it is unsure of in each yard, a sentence each. Its comments say the same.
+    pub fn layout_and_doubts(&self) -> (String, Vec<String>) {
+        let mut ends = self.section_ends();
+        let sections = sections::tables(&ends).join("\n");
+        let yard_of = |(station, rows)| Some((station, yard::draft(String::as_str(station), rows, &sections)?));
+        let yards: BTreeMap<_, _> = self.rows.iter().filter_map(yard_of).collect();
+        // A station with a yard needs no empty section to stand for it.
+        ends.retain(|end| {
+            !end.relays.is_empty()
+                || end.facing.is_some()
+                || yards.get(&end.station).is_none_or(|yard| yard.relays.is_empty())
+        });
         let mut lines = vec![
             "# A draft, guessed from relay names and timing. Check each station code, line and relay against the"
                 .to_owned(),
@@ -78,12 +101,17 @@ impl Draft {
             lines.push(format!("\n[[logger]]\nstation = {}\nfile = {}", toml(station), toml(pattern)));
         }
         lines.extend(sections::tables(&ends));
+        lines.extend(yards.values().flat_map(|yard| yard.lines.iter().cloned()));
         for (station, relays) in &self.stations {
-            let wired = |name: &String| ends.iter().any(|end| end.station == *station && end.relays.contains(name));
+            let in_yard = |name: &str| yards.get(station).is_some_and(|yard| yard.relays.iter().any(|it| *it == name));
+            let wired = |name: &String| {
+                in_yard(name) || ends.iter().any(|end| end.station == *station && end.relays.contains(name))
+            };
             let unused = relays.iter().filter(|(name, _)| !wired(name)).map(|(name, _)| name.as_str());
             lines.extend(wrapped(&format!("\n# Relays of {station} that are not wired:"), unused));
         }
-        lines.join("\n") + "\n"
+        let doubts = yards.iter().flat_map(|(at, yard)| yard.doubts.iter().map(move |it| format!("{at} yard: {it}")));
+        (lines.join("\n") + "\n", doubts.collect())
     }
 
     fn section_ends(&self) -> Vec<SectionEnd> {

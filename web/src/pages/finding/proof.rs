@@ -30,7 +30,7 @@ pub fn evidence(zone: &Zone, finding: &Finding) -> Markup {
                     tr {
                         td.clock { (exactly(zone, evidence.time, finding)) }
                         td { (evidence.station) }
-                        td { (capitalised(evidence.signal.words())) @if evidence.derived { " " span.tag title="Worked out from other relays. The lamp itself was not logged." { "Derived" } } }
+                        td { (capitalised(evidence.words())) @if evidence.derived { " " span.tag title="Worked out from other relays. The lamp itself was not logged." { "Derived" } } }
                         td.free-text { strong { (shown(zone, evidence)) } }
                         @if corrected { td.clock.muted { (exactly(zone, evidence.recorded_time, finding)) } }
                     }
