@@ -32,6 +32,11 @@ impl Record<'_> {
         self.section.running_minutes.map(|minutes| (minutes * MINUTE as f64) as Millis)
     }
 
+    /// No train reaches the far end in under a third of the running time, nor in under a minute.
+    pub fn quickest_run(&self) -> Millis {
+        self.running_time().map_or(0, |running| running / 3).max(MINUTE)
+    }
+
     /// The ends that may send a train.
     pub fn senders(&self) -> impl Iterator<Item = End> {
         End::BOTH.into_iter().filter(|&end| self.fitted(end, Signal::Tgt))
@@ -218,8 +223,11 @@ impl Record<'_> {
 
     /// The sender's arrow, or where that is unknown the receiver's.
     pub fn arrow(&self, sender: End, states: &[State], act: Fact) -> Truth {
-        self.undisputed(sender, Signal::Tgt, states, act)
-            .failing_that(|| self.undisputed(sender.other(), Signal::Tcf, states, act))
+        match self.is(sender, Signal::Tgt, states, act) {
+            Truth::Unknown => self.is(sender.other(), Signal::Tcf, states, act),
+            Truth::No => Truth::No,
+            Truth::Yes(_) => self.undisputed(sender, Signal::Tgt, states, act),
+        }
     }
 
     /// Whether an arrow showed one of `states`. Where its twin at the other end says otherwise, neither is believed.
@@ -257,6 +265,16 @@ impl Record<'_> {
 
     pub fn never_moved(&self, end: End, signal: Signal) -> bool {
         self.has_relays(end) && !self.has(end, signal)
+    }
+
+    /// Whether both ends' relays show Line Clear taken only by the other station, and never by `sender`.
+    pub fn never_took_line_clear(&self, sender: End) -> bool {
+        let (receiver, unmoved) =
+            (sender.other(), |end, arrow| self.never_moved(end, arrow) && self.is_wired(end, arrow));
+        unmoved(sender, Signal::Tgt)
+            && unmoved(receiver, Signal::Tcf)
+            && self.has(sender, Signal::Tcf)
+            && self.has(receiver, Signal::Tgt)
     }
 
     /// Whether no key is seen to have been out, counting one that never moved as in.

@@ -1,13 +1,10 @@
 //! Occupancy where there is no axle counter: a train is in the section from Train On Line until it has cleared a Home track.
 
-use lineclear_model::{End, Line, Millis, SECOND, Signal, State, Time};
+use lineclear_model::{End, Line, Signal, State, Time};
 
 use super::course::HOME_RUN;
 use super::crossings::{Run, Way, runs};
-use crate::record::{Fact, Record, Track, Truth, side_by_side};
-
-/// No train clears a block section within this of entering it.
-const QUICKEST_RUN: Millis = 60 * SECOND;
+use crate::record::{ACROSS_STATIONS, Fact, Record, Track, Truth, side_by_side};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
@@ -139,11 +136,13 @@ fn unannounced(record: &Record, announced: &[(Fact, Mark)]) -> Vec<(Fact, Mark)>
 
 /// The end of a train's run over a Home track; failing that, the mark that it can no longer be followed.
 fn leaving(record: &Record, sender: Option<End>, tol: Fact, by: Time) -> Option<Fact> {
-    let Some(sender) = sender else { return Some(tol.unknown_from((tol.time + QUICKEST_RUN).min(by))) };
+    let Some(sender) = sender else { return Some(tol.unknown_from((tol.time + record.quickest_run()).min(by))) };
     let receiver = sender.other();
     let comes_out = |run: &Run| run.start.time > tol.time && run.way(record).is_none_or(|(way, _)| way == Way::Leaving);
     let runs = |end| runs(record, end, Signal::HomeTrack, tol.time, by).into_iter();
-    let arrival = runs(receiver).filter(comes_out).find(|run| run.until - tol.time > QUICKEST_RUN);
+    let arrival = runs(receiver)
+        .filter(comes_out)
+        .find(|run| run.start.time - tol.time + record.doubt(tol.time, run.until) >= record.quickest_run());
     // With no direction to go by, a run at the sender is the train coming back only if it was received or the block closed.
     let closed =
         |run: &Run| record.track(sender, Signal::LineClosed).first_change_to(State::On, run.start.time, by).is_some();
@@ -153,9 +152,9 @@ fn leaving(record: &Record, sender: Option<End>, tol: Fact, by: Time) -> Option<
     let proved = proof.first_change_to(State::On, tol.time, by).map(|fact| Fact { value: State::Clear.into(), ..fact });
     let left = arrival.or_else(back).and_then(|run| run.stop).or(proved).filter(|stop| stop.time < by);
     let watch = if home.is_empty() { proof } else { home };
-    let blind = match watch.at(tol.time) {
+    let blind = match watch.at(tol.time + ACROSS_STATIONS) {
         Some(_) => watch.between(tol.time, by).iter().find(|fact| !fact.known()).map(|fact| fact.time),
-        None => Some(tol.time + QUICKEST_RUN),
+        None => Some(tol.time + record.quickest_run()),
     };
     match (left, blind) {
         (Some(left), blind) if blind.is_none_or(|blind| left.time < blind) => Some(left),

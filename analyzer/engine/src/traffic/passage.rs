@@ -101,7 +101,7 @@ pub fn passages(record: &Record, occupations: &[Occupation], papers: &mut [Paper
     let (mut unused, mut last_entry) = (papers, None);
     for (index, &occupation) in occupations.iter().enumerate() {
         let crossings = crossings(record, &occupation);
-        let mut passage = admitted(record, occupation, unused, last_entry);
+        let mut passage = admitted(record, occupation, crossings.first(), unused, last_entry);
         let wrong_end = passage.from.filter(|_| passage.authorised());
         if let Some(wrong) = wrong_end.and_then(|sender| from_the_wrong_end(record, &occupation, &crossings, sender)) {
             passage = turned_round(record, passage, wrong, unused);
@@ -241,15 +241,24 @@ fn unfollowed(occupation: Occupation, authority: Authority, from: Option<End>) -
     }
 }
 
-fn admitted(record: &Record, occupation: Occupation, papers: &[Paper], last_entry: Option<Fact>) -> Passage {
+fn admitted(
+    record: &Record,
+    occupation: Occupation,
+    first: Option<&Crossing>,
+    papers: &[Paper],
+    last_entry: Option<Fact>,
+) -> Passage {
     let Some(entry) = occupation.entry else {
         let tol =
             |&sender: &End| record.arrow(sender, &[State::Red], occupation.start.after(2 * ACROSS_STATIONS)).is_yes();
         return unfollowed(occupation, Authority::Unknown, record.senders().find(tol));
     };
     let seen_at = |end: End| occupation.entries[end as usize].unwrap_or(entry);
-    let greens = End::BOTH
-        .map(|end| if record.fitted(end, Signal::Tgt) { green_at_entry(record, end, seen_at(end)) } else { Truth::No });
+    let greens = End::BOTH.map(|end| {
+        // Arrows that never moved gave no Line Clear, unless they are not logged: so a train from that end is not judged.
+        let unused = record.never_took_line_clear(end) && first.is_none_or(|first| first.end != end);
+        if record.fitted(end, Signal::Tgt) && !unused { green_at_entry(record, end, seen_at(end)) } else { Truth::No }
+    });
     // Of two opposing Line Clears, the train used the one that turned to Train On Line, or failing that the first.
     let to_tol = |sender: End| {
         let arrows = [(sender, Signal::Tgt), (sender.other(), Signal::Tcf)].into_iter();

@@ -9,8 +9,6 @@ use super::occupancy::Occupation;
 use super::passage::Passage;
 use crate::record::{Fact, Record, Truth};
 
-/// No train reaches the far end in under this share of the running time.
-const QUICKEST: (Millis, Millis) = (1, 3);
 /// A drop of a track that shows no direction is not taken for a train unless it lasts this long.
 const SHORTEST_TRAIN: Millis = 5 * SECOND;
 /// A sound axle counter clears within this of the train clearing the Home track.
@@ -188,8 +186,8 @@ impl Witness<'_> {
 
     fn too_soon_to_arrive(&self, crossing: &Crossing, inside: &Inside) -> bool {
         let (since, at) = (inside.entered.time, crossing.first.time);
-        let quickest = self.record.running_time().map_or(0, |running| running * QUICKEST.0 / QUICKEST.1);
-        inside.from == Some(crossing.end.other()) && at - since + self.record.doubt(since, at) < quickest
+        inside.from == Some(crossing.end.other())
+            && at - since + self.record.doubt(since, at) < self.record.quickest_run()
     }
 
     /// Whether a run that shows no direction is best read as a train coming out.

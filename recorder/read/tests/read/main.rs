@@ -1,4 +1,5 @@
 mod bad_rows;
+mod clock_steps;
 mod drafts;
 mod event_files;
 mod fast_path;
