@@ -36,6 +36,8 @@ enum Need {
     Counters,
     /// Arrows that are recorded themselves, and not worked out from relays.
     LoggedArrows,
+    /// Axle counts, or a track at the sender, to show a train that follows another.
+    SeenToLeave,
     /// Spoken entries or registers.
     Papers,
     /// A handle or push-button instrument.
@@ -75,6 +77,7 @@ impl Fault {
                 Need::Siding => slip || catch,
                 Need::Counts | Need::LoggedArrows => block.counts,
                 Need::Counters => block.counters,
+                Need::SeenToLeave => block.counts || section.line == Line::Single,
                 Need::Papers => block.shows_papers(),
                 Need::Instrument => !block.kind.has_panels(),
                 Need::Kind(kind) => block.kind == *kind,
@@ -94,6 +97,7 @@ impl Fault {
             Need::Counts => "axle counts, which relays do not carry".to_owned(),
             Need::Counters => "counter readings, or the relays called counters".to_owned(),
             Need::LoggedArrows => "a record of the arrows themselves, not of their relays".to_owned(),
+            Need::SeenToLeave => "axle counts or a single line".to_owned(),
             Need::Papers => "spoken entries or registers".to_owned(),
             Need::Instrument => "a section of the kind handle or push-button".to_owned(),
             Need::Kind(kind) => format!("a section of the kind {}", kind.name()),
@@ -133,7 +137,8 @@ pub static FAULTS: &[Fault] = {
     &[
         fault("asked-before-train-out", Despatch, SOMETIMES, &[]).on_any_instrument(),
         fault("asked-before-tol", Despatch, SOMETIMES, &[]).on_any_instrument(),
-        fault("line-clear-on-occupied-line", Despatch, RARELY, &[LoggedArrows]),
+        fault("line-clear-on-occupied-line", Despatch, RARELY, &[]).bringing(&["closed-before-arrival"]),
+        fault("line-clear-overlap-occupied", Despatch, RARELY, &[]),
         fault("line-clear-conditions-unmet", Despatch, RARELY, &[]),
         fault("opposing-line-clear", Despatch, RARELY, &[SingleLine]).bringing(&["line-clear-without-pn"]),
         fault("line-clear-not-given", Despatch, OFTEN, &[]),
@@ -148,6 +153,9 @@ pub static FAULTS: &[Fault] = {
             .bringing(&["slip-siding-not-set"]),
         // An honest register then has no PN for the train.
         fault("entry-without-line-clear", Despatch, RARELY, &[PlainLine]).bringing(&["line-clear-without-pn"]),
+        fault("second-train-in-section", Despatch, RARELY, &[PlainLine, SeenToLeave]),
+        fault("entry-against-line-clear", WrongEnd, RARELY, &[PlainLine, SingleLine]),
+        fault("ib-signal-not-cleared", Despatch, SOMETIMES, &[IbSignal]),
         fault("departure-signal-passed-at-danger", Despatch, RARELY, &[]).on_any_instrument(),
         fault("departure-signal-not-replaced", Despatch, RARELY, &[]).on_any_instrument(),
         fault("no-tol-on-entry", Despatch, RARELY, &[LoggedArrows]),

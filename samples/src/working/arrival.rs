@@ -23,9 +23,16 @@ impl Working<'_> {
             self.train = first;
         } else if self.procedure == Procedure::KeyOutBehindTrain {
             self.set(receiver, self.blocking_key(), Out);
+        } else if self.breaks("second-train-in-section") {
+            self.send_second_train();
         } else if self.breaks("asked-before-train-out") {
             self.ask_out_of_turn();
         } else if self.breaks("line-clear-on-occupied-line") {
+            if !self.block.counts {
+                // Relays show a fresh Line Clear only by dropping and picking up again.
+                self.show_arrows(receiver, Off);
+                self.wait(4.0, 7.0);
+            }
             self.show_arrows(receiver, Green);
         } else if self.breaks("closed-before-arrival") {
             self.show_closed(receiver);
@@ -56,7 +63,10 @@ impl Working<'_> {
     pub(super) fn running_time(&mut self) -> Millis {
         let booked = self.block.section.running_minutes.unwrap_or_default() * 60.0;
         if self.breaks("train-overdue") {
-            return self.block.dice.seconds(booked + 21.0 * 60.0, booked + 35.0 * 60.0);
+            // Only a register can say that it is a passenger train, which is overdue sooner.
+            let sooner = self.block.keeps_registers && matches!(self.train.class, Class::Express | Class::Passenger);
+            let (least, most) = if sooner { (11.0, 18.0) } else { (21.0, 35.0) };
+            return self.block.dice.seconds(booked + least * 60.0, booked + most * 60.0);
         }
         let pace = match self.train.class {
             Class::Express => 0.8,
@@ -78,6 +88,9 @@ impl Working<'_> {
         let receiver = self.receiver();
         let arrived = self.run_in();
         self.note_passage(arrived);
+        if std::mem::take(&mut self.followed) {
+            self.receive_second_train();
+        }
         if matches!(self.procedure, Procedure::ResetAfterTrain | Procedure::PreparatoryReset) {
             self.reset_behind_train();
         } else {

@@ -50,7 +50,11 @@ impl Working<'_> {
             self.wait(10.0, 30.0);
         }
         self.set_slip_siding();
-        if !self.breaks("departure-signal-passed-at-danger") {
+        if self.breaks("ib-signal-not-cleared") {
+            // The driver waits at the signal, gets no answer, and goes on as General Rule 3.75 allows.
+            self.set(self.sender, IbControl, Reverse);
+            self.wait(330.0, 480.0);
+        } else if !self.breaks("departure-signal-passed-at-danger") {
             let (signal, control) = self.departure_signal();
             self.clear_signal(self.sender, signal, control);
         }

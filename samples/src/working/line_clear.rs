@@ -4,8 +4,8 @@ use lineclear_model::Signal::*;
 use lineclear_model::State::*;
 use lineclear_model::{End, Text};
 
-use super::Working;
 use super::bell::IS_LINE_CLEAR;
+use super::{Procedure, Working};
 
 impl Working<'_> {
     pub(super) fn take_line_clear(&mut self) {
@@ -30,6 +30,12 @@ impl Working<'_> {
             self.wait(8.0, 15.0);
             self.press_for_line_clear();
             self.then(10.0, 20.0, end, key, In);
+        } else if self.breaks("line-clear-overlap-occupied") {
+            // Vehicles from the yard stand just inside the Home.
+            self.set(receiver, HomeTrack, Occupied);
+            self.wait(40.0, 90.0);
+            self.press_for_line_clear();
+            self.then(20.0, 40.0, receiver, HomeTrack, Clear);
         } else {
             self.press_for_line_clear();
         }
@@ -45,12 +51,22 @@ impl Working<'_> {
         });
         self.arrows_lit = true;
         self.wait_until(released);
+        if self.procedure == Procedure::Refusal && self.has_panels() && self.chance(0.5) {
+            // Not sure that it took, the station master presses again.
+            self.wait(1.2, 1.6);
+            self.now = self.press_with_bell(self.sender, TgtButton, 1.0, 2.0);
+        }
     }
 
     fn fault_under_green_arrow(&mut self) {
         if self.breaks("asked-before-tol") {
             self.wait(15.0, 40.0);
-            self.ask_out_of_turn();
+            if self.is_single_line() && self.chance(0.4) {
+                // The station that has just given Line Clear asks for one itself.
+                self.now = self.press_with_bell(self.receiver(), TgtButton, 1.5, 2.5);
+            } else {
+                self.ask_out_of_turn();
+            }
         } else if self.breaks("opposing-line-clear") {
             self.then(15.0, 30.0, self.receiver(), Tgt, Green);
             self.then(5.0, 8.0, self.receiver(), Tgt, Off);

@@ -7,6 +7,7 @@ mod bell;
 mod cabins;
 mod cancellation;
 mod choice;
+mod collision;
 mod departure;
 mod idle;
 mod instrument;
@@ -38,6 +39,8 @@ pub enum Procedure {
     KeyOutBehindTrain,
     Cancellation,
     PushBack,
+    /// A train enters from the end that gave Line Clear.
+    WrongEnd,
     Shunt,
     HandoverTest,
     CallingOn,
@@ -125,6 +128,8 @@ struct Working<'a> {
     at_ib_signal: bool,
     /// Whether the arrows are lit for a Line Clear.
     arrows_lit: bool,
+    /// Whether another train has followed it into the section.
+    followed: bool,
     entered: Time,
     /// The register row of the present Line Clear, so far.
     row: RegisterRow,
@@ -204,6 +209,7 @@ impl Block {
             second,
             at_ib_signal: false,
             arrows_lit: false,
+            followed: false,
             entered: start,
             row: RegisterRow::default(),
             normal_at: start,
@@ -240,6 +246,7 @@ impl Working<'_> {
             Procedure::Refusal => self.refusal(),
             Procedure::Cancellation => self.cancel_before_entry(),
             Procedure::PushBack => self.push_back(),
+            Procedure::WrongEnd => self.enter_from_wrong_end(),
             Procedure::Shunt => self.shunt(),
             Procedure::HandoverTest => self.handover_test(),
             Procedure::UpToIbSignal => self.send_up_to_ib_signal(),

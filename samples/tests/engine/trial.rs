@@ -195,10 +195,12 @@ fn holds(fault: &PlantedFault, finding: &Finding) -> bool {
 
 /// Tries a few seeds, and fails with one example of each kind of problem, whose record is saved to be audited again.
 pub fn for_each_seed(make: impl Fn(&mut Choices) -> Simulation, check: impl Fn(&Trial) -> Vec<String>) {
-    let seeds = std::env::var("LINECLEAR_SEEDS").map_or(3, |seeds| seeds.parse().expect("LINECLEAR_SEEDS is a number"));
+    let wanted = std::env::var("LINECLEAR_SEEDS").unwrap_or("3".into());
+    let (first, end) = wanted.split_once("..").unwrap_or(("0", &wanted));
+    let [first, end]: [u64; 2] = [first, end].map(|seed| seed.parse().expect("LINECLEAR_SEEDS is like 300 or 17..18"));
     let test = std::thread::current().name().unwrap_or("trial").replace("::", "-");
     let mut kinds: Vec<(String, usize, String)> = Vec::new();
-    for seed in 0..seeds {
+    for seed in first..end {
         let trial = Trial::of(&make(&mut Choices { seed, rng: fastrand::Rng::with_seed(seed), length: DAY }));
         let mut saved = None;
         for problem in check(&trial) {
@@ -212,5 +214,5 @@ pub fn for_each_seed(make: impl Fn(&mut Choices) -> Simulation, check: impl Fn(&
         }
     }
     let report: Vec<_> = kinds.iter().map(|(kind, count, example)| format!("{count} x {kind}: {example}")).collect();
-    assert!(report.is_empty(), "in {seeds} seeds:\n{}", report.join("\n"));
+    assert!(report.is_empty(), "in seeds {first}..{end}:\n{}", report.join("\n"));
 }
