@@ -168,8 +168,15 @@ impl Tables<'_> {
                 tr { td { (self.at(rows.from)) } td { (rows.station) } td { (rows.rows) } td { (capitalised(&rows.cause())) } }
             }
         };
-        let title = "Rows filtered: they stay in the record, but count as no act";
-        html! { @if !self.audit.filtered.is_empty() { (table(title, &["Replay", "Station", "Rows", "Why"], rows)) } }
+        let all = self.audit.filtered.iter().map(|rows| rows.rows as u64).sum();
+        html! {
+            @if all > 0 {
+                details.card.flush.close-set {
+                    summary { h2 { "Rows filtered" } span.muted { (counted(all, "row")) ". They stay in the record, but count as no act." } }
+                    table { thead { tr { @for heading in ["Replay", "Station", "Rows", "Why"] { th scope="col" { (heading) } } } } tbody { (rows) } }
+                }
+            }
+        }
     }
 
     fn movements(&self) -> Markup {
