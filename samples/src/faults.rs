@@ -34,6 +34,8 @@ enum Need {
     Counts,
     /// The steps of the cancel and reset counters, and the reset buttons.
     Counters,
+    /// The same, or a register with the readings at each handover.
+    CountersOrHandovers,
     /// Arrows that are recorded themselves, and not worked out from relays.
     LoggedArrows,
     /// Axle counts, or a track at the sender, to show a train that follows another.
@@ -77,6 +79,7 @@ impl Fault {
                 Need::Siding => slip || catch,
                 Need::Counts | Need::LoggedArrows => block.counts,
                 Need::Counters => block.counters,
+                Need::CountersOrHandovers => block.counters || block.keeps_registers,
                 Need::SeenToLeave => block.counts || section.line == Line::Single,
                 Need::Papers => block.shows_papers(),
                 Need::Instrument => !block.kind.has_panels(),
@@ -96,6 +99,7 @@ impl Fault {
             Need::Slip | Need::Catch | Need::Siding => "a section of the kind sidings".to_owned(),
             Need::Counts => "axle counts, which relays do not carry".to_owned(),
             Need::Counters => "counter readings, or the relays called counters".to_owned(),
+            Need::CountersOrHandovers => "counter readings, the relays called counters, or registers".to_owned(),
             Need::LoggedArrows => "a record of the arrows themselves, not of their relays".to_owned(),
             Need::SeenToLeave => "axle counts or a single line".to_owned(),
             Need::Papers => "spoken entries or registers".to_owned(),
@@ -108,6 +112,11 @@ impl Fault {
         let panels = self.panels_only.then(|| "block panels".to_owned());
         let loggers = (!self.shows_in_registers()).then(|| "loggers".to_owned());
         words.chain(panels).chain(loggers).collect::<Vec<_>>().join("; ")
+    }
+
+    /// Whether it stays unseen in `block` until the counters are read at the next handover.
+    pub fn waits_for_a_handover(&self, block: &Block) -> bool {
+        !block.counters && self.needs.iter().any(|need| matches!(need, Need::CountersOrHandovers))
     }
 
     fn shows_in_registers(&self) -> bool {
@@ -168,8 +177,8 @@ pub static FAULTS: &[Fault] = {
         fault("train-overdue", Despatch, SOMETIMES, &[]).on_any_instrument(),
         fault("buzzer-not-acknowledged", Despatch, OFTEN, &[]),
         fault("buzzer-silent", Despatch, SOMETIMES, &[]),
-        fault("cancel-counter-missed", Cancellation, RARELY, &[Counters]),
-        fault("cancel-counter-jump", Cancellation, RARELY, &[Counters]),
+        fault("cancel-counter-missed", Cancellation, RARELY, &[CountersOrHandovers]),
+        fault("cancel-counter-jump", Cancellation, RARELY, &[CountersOrHandovers]),
         fault("cancel-counter-unexplained", IdleLine, RARELY, &[Counters]),
         fault("cancel-without-cooperation", Cancellation, RARELY, &[]),
         fault("cancel-with-train-on-line", Despatch, RARELY, &[]),
@@ -186,7 +195,7 @@ pub static FAULTS: &[Fault] = {
         fault("reset-counter-anomaly", ResetAfterTrain, RARELY, &[Counters]),
         fault("panel-shows-free-when-occupied", Despatch, RARELY, &[]),
         fault("section-bobbing", IdleLine, OFTEN, &[]),
-        fault("ends-disagree", Despatch, RARELY, &[]),
+        fault("ends-disagree", Despatch, RARELY, &[LoggedArrows]),
         fault("button-stuck", Despatch, OFTEN, &[]),
         fault("panel-failure", IdleLine, SOMETIMES, &[]),
         fault("shunt-key-out-under-line-clear", Despatch, RARELY, &[SingleLine]).on_any_instrument(),

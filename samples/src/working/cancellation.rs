@@ -139,7 +139,9 @@ impl Working<'_> {
         if self.breaks("cancel-counter-missed") {
             [0, 0]
         } else if self.breaks("cancel-counter-jump") {
-            [self.block.dice.pick(&[20, 30]), 0]
+            // Two pulses of an SSBPAC's counter relay may be the two halves of one step.
+            let by_halves = !self.block.counts && self.block.section.instrument == Instrument::Ssbpac;
+            [self.block.dice.pick(if by_halves { &[30, 40] } else { &[20, 30] }), 0]
         } else if self.block.section.instrument == Instrument::Ssbpac {
             [5, 5]
         } else {

@@ -41,6 +41,7 @@ impl Block {
     /// Whether `fault` fits the section, and would show after what has already happened there.
     fn can_hold(&self, fault: &Fault, start: Time, sender: End) -> bool {
         fault.fits(self, sender)
+            && (!fault.waits_for_a_handover(self) || self.next_handover_would_show(start))
             && match fault.rule {
                 "pn-repeated" => self.last_granted[sender.other() as usize].is_some(),
                 // That something was not said is known only for the time that the loggers have been up.

@@ -109,6 +109,8 @@ pub struct Block {
     last_put_in_charge: Time,
     /// The last shift whose handover was written up.
     shift: i64,
+    /// The place among `planted` of a fault that the next handover will show.
+    until_handover: Option<usize>,
 }
 
 /// The script of one working, as far as it has been written.
@@ -166,6 +168,7 @@ impl Block {
             record: settings.from..settings.to,
             last_put_in_charge: Time::MIN,
             shift: 0,
+            until_handover: None,
             odds,
             panels,
             changes: Vec::new(),
@@ -224,6 +227,9 @@ impl Block {
         self.panels.changes(&mut acts, lag, &mut self.changes);
         let finished = self.changes.last().map_or(start, |change| change.time);
         self.free_at = finished + self.dice.seconds(12.0, 45.0);
+        if fault.is_some_and(|fault| fault.waits_for_a_handover(self)) {
+            self.until_handover = Some(self.planted.len());
+        }
         if let Some(&Fault { rule, consequences, .. }) = fault {
             self.planted.push(PlantedFault {
                 rule,

@@ -3,7 +3,7 @@
 use lineclear_model::Signal::*;
 use lineclear_model::{End, HOUR, Millis, Reading, RegisterRow, Text, Time, Value, Working as Side};
 
-use super::Working;
+use super::{Block, Working};
 use crate::timetable::{Class, ZONE_OFFSET};
 
 /// Duty changes at 06:00, 14:00 and 22:00.
@@ -15,6 +15,19 @@ pub struct Written {
     pub completed: Time,
     pub end: End,
     pub row: RegisterRow,
+}
+
+fn shift_at(time: Time) -> i64 {
+    (time.0 + ZONE_OFFSET - FIRST_HANDOVER).div_euclid(SHIFT)
+}
+
+impl Block {
+    /// Whether a counter's fault at `start` would lie well between two readings, with no other to cancel it out.
+    pub(super) fn next_handover_would_show(&self, start: Time) -> bool {
+        let trains_since = self.passages.iter().rev().take_while(|train| shift_at(train.entered) == self.shift).count();
+        let mid_shift = trains_since > 2 && shift_at(start + HOUR) == self.shift;
+        mid_shift && self.until_handover.is_none() && start + SHIFT + 2 * HOUR < self.record.end
+    }
 }
 
 impl Working<'_> {
@@ -81,10 +94,13 @@ impl Working<'_> {
 
     /// Before the first train of a shift, each station master takes the readings of the counters at that end.
     pub(super) fn write_handover(&mut self) {
-        let shift = (self.now.0 + ZONE_OFFSET - FIRST_HANDOVER).div_euclid(SHIFT);
+        let shift = shift_at(self.now);
         let wrong = self.breaks("register-counter-wrong");
         if !self.block.keeps_registers || std::mem::replace(&mut self.block.shift, shift) == shift && !wrong {
             return;
+        }
+        if let Some(place) = self.block.until_handover.take() {
+            self.block.planted[place].to = self.now;
         }
         for end in End::BOTH {
             let reading = |counter| match self.block.panels.shows(end, counter) {

@@ -1,9 +1,10 @@
 //! Train Signal Registers, against the loggers and against each other.
 
 use lineclear_model::{MINUTE, SECOND};
+use lineclear_samples::SectionKind::{Double, Single, Ssbpac};
 use lineclear_samples::{Simulation, fault_rules};
 
-use crate::trial::{Choices, DAY, Trial, for_each_seed};
+use crate::trial::{Choices, DAY, Trial, for_each_seed, missed_in_words};
 
 /// Every station's wall clock is up to a minute out, and gains or loses up to 20 s more by each day's correction.
 fn kept_by_wall_clocks(choices: &mut Choices, railway: Simulation) -> Simulation {
@@ -77,6 +78,18 @@ fn honest_beside_relay_exports() {
 }
 
 #[test]
+fn the_cancel_counter_is_checked_on_relay_exports_by_the_handovers() {
+    for_each_seed(
+        |choices| {
+            let railway =
+                choices.railway(2 * DAY).with_sections(&[Single, Ssbpac, Double], 4).as_relays().with_registers();
+            kept_by_wall_clocks(choices, railway.with_fault("cancel-counter-missed").with_fault("cancel-counter-jump"))
+        },
+        false_or_missed_among(2),
+    );
+}
+
+#[test]
 fn honest_about_faulty_working() {
     for_each_seed(|choices| choices.railway(2 * DAY).with_registers().with_every_fault(), Trial::false_or_missed);
 }
@@ -88,7 +101,13 @@ fn each_false_entry_is_found() {
             let railway = choices.any_railway(2 * DAY).with_trains_a_day(24).with_registers();
             kept_by_wall_clocks(choices, with_register_faults(railway, &["registers-disagree"]))
         },
-        false_or_missed_among(15),
+        |trial| {
+            assert_eq!(trial.faults.len(), 15);
+            // A row is not known to be missing from a register that then lies idle for hours.
+            let missed =
+                trial.missed().filter(|fault| fault.rule != "register-entry-missing" || !trial.owns_up_to(fault));
+            missed.map(missed_in_words).chain(trial.false_findings()).collect()
+        },
     );
 }
 

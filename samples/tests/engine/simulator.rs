@@ -11,7 +11,7 @@ use crate::trial::{DAY, START, Trial};
 fn lawful_days() -> Trial {
     let railway =
         Simulation::new(1, START, START + 3 * DAY).with_sections(SectionKind::ALL, SectionKind::ALL.len() + 1);
-    Trial::of(&railway.with_unusual_working(0.5).with_registers())
+    Trial::of(&railway.with_trains_a_day(60).with_unusual_working(0.5).with_registers())
 }
 
 #[test]

@@ -143,10 +143,11 @@ impl Trial {
         })
     }
 
-    /// Whether the audit says that it could not judge what `fault` broke.
+    /// Whether the audit says that it could not judge what `fault` broke, or that the record has a gap just there.
     pub fn owns_up_to(&self, fault: &PlantedFault) -> bool {
         self.audits.iter().filter(|audit| audit.section == fault.section).any(|audit| {
             audit.coverage.iter().any(|rule| rule.rule == fault.rule && rule.not_checked.is_some())
+                || audit.gaps.iter().any(|gap| gap.from <= fault.to && gap.to.is_none_or(|to| fault.from <= to))
                 || audit
                     .unjudged
                     .iter()
