@@ -4,23 +4,17 @@ use std::borrow::Cow;
 
 use crate::{Millis, SECOND};
 
-/// `0.4 s`, `132 s`, `8 min 12 s`, `20 min`, `3 h 05 min`, `3 days`. It is rounded down, and has no sign.
+/// `0.4 s`, `132 s`, `8 min 12 s`, `89 minutes`, `3 h 05 min`, `3 days`. It has no sign.
 pub fn duration(length: Millis) -> String {
     let (seconds, tenths) = (length.unsigned_abs() / 1000, length.unsigned_abs() / 100 % 10);
     match seconds {
         ..10 if length % SECOND != 0 => format!("{seconds}.{tenths} s"),
         // The manual gives its timers in seconds, and the longest is a little over two minutes.
         ..180 => format!("{seconds} s"),
-        180..3_600 => in_two_units(seconds, "min", "s"),
-        3_600..172_800 => in_two_units(seconds / 60, "h", "min"),
+        180..1_200 if seconds % 60 != 0 => format!("{} min {:02} s", seconds / 60, seconds % 60),
+        180..7_200 => format!("{} minutes", (seconds + 30) / 60),
+        7_200..172_800 => format!("{} h {:02} min", seconds / 3_600, seconds / 60 % 60),
         _ => format!("{} days", grouped(seconds / 86_400)),
-    }
-}
-
-fn in_two_units(sixtieths: u64, larger: &str, smaller: &str) -> String {
-    match (sixtieths / 60, sixtieths % 60) {
-        (whole, 0) => format!("{whole} {larger}"),
-        (whole, rest) => format!("{whole} {larger} {rest:02} {smaller}"),
     }
 }
 
@@ -73,9 +67,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_duration_is_never_rounded_up_to_a_limit() {
+    fn a_duration_is_given_as_finely_as_its_length_needs() {
         let lengths = [0, 499, -9_999, 119_999, 180_000, 492_000, 3_599_999, 11_100_000, 172_800_000];
-        let written = ["0 s", "0.4 s", "9.9 s", "119 s", "3 min", "8 min 12 s", "59 min 59 s", "3 h 05 min", "2 days"];
+        let written =
+            ["0 s", "0.4 s", "9.9 s", "119 s", "3 minutes", "8 min 12 s", "60 minutes", "3 h 05 min", "2 days"];
         assert_eq!(lengths.map(duration), written);
     }
 

@@ -1,18 +1,9 @@
 //! The phrases that findings are made of.
 
-use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State};
+use lineclear_model::{End, Signal, State};
 
 use crate::record::Fact;
 use crate::traffic::{Passage, Traffic};
-
-/// `0.4 s`, `95 s`, `89 minutes`.
-pub fn length(length: Millis) -> String {
-    match length {
-        ..10_000 if length % SECOND != 0 => format!("{:.1} s", (length / 100) as f64 / 10.0),
-        ..600_000 => format!("{} s", length / SECOND),
-        _ => format!("{} minutes", (length + MINUTE / 2) / MINUTE),
-    }
-}
 
 impl Traffic<'_> {
     /// `ARA's shunt key was out`

@@ -1,10 +1,10 @@
 //! The movements that an audit lists.
 
+use lineclear_model::words::duration;
 use lineclear_model::{End, MINUTE, Millis, Signal, State, Text, Time};
 
 use super::{Authority, Entry, Passage, Traffic};
 use crate::record::Fact;
-use crate::words::length;
 use crate::{Movement, MovementKind};
 
 /// An occupation seen before and after an outage this short is taken for one movement, unless the layout gives a running time.
@@ -153,7 +153,7 @@ impl Traffic<'_> {
             && cleared.time - entry.time > running + self.overdue_after
             && !self.inside_after(passage, running + self.overdue_after).is_yes()
         {
-            let (lasted, far) = (length(cleared.time - entry.time), self.name(far));
+            let (lasted, far) = (duration(cleared.time - entry.time), self.name(far));
             return Some(Text::new(&format!(
                 "Occupied for {lasted}, so the train may have been overdue. {far} is not recorded."
             )));
@@ -166,7 +166,7 @@ impl Traffic<'_> {
         let ending = if passage.reset.is_some() { ", until a reset" } else { "" };
         let remark = format!(
             "Occupied for {} with no sign of a train at {}{ending}.",
-            length(cleared.time - entry.time),
+            duration(cleared.time - entry.time),
             watchers.join(" or ")
         );
         (!watchers.is_empty()).then(|| Text::new(&remark))
