@@ -7,7 +7,7 @@ use crate::State::*;
 use crate::{End, Event, Kind, Millis, Precision, SECOND, Signal, Text, Time};
 
 /// A contact that changes again within this is bouncing.
-const BOUNCE: Millis = 100;
+pub const BOUNCE: Millis = 100;
 /// The shortest press of a button, and the shortest flash of a lamp or an aspect.
 const SHORTEST_PRESS: Millis = 70;
 /// The shortest time in which a hand moves a key or a control and moves it back.

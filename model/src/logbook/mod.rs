@@ -137,6 +137,16 @@ impl Logbook {
     }
 }
 
+/// Whether a relay that is first met in a list keeps that state for a while. If not, it may have taken it while the logger
+/// was silent.
+fn stays(run: &[RelayStep], listed: RelayStep) -> bool {
+    const A_WHILE: Millis = 30 * crate::MINUTE;
+    let after = run[run.partition_point(|row| row.time <= listed.time)..].iter();
+    !after
+        .take_while(|row| row.time - listed.time < A_WHILE)
+        .any(|row| row.relay == listed.relay && row.up != listed.up)
+}
+
 struct Reading<'a> {
     end: End,
     relays: &'a [Text],
@@ -152,11 +162,11 @@ impl Reading<'_> {
         let found = |relay, up, at: RelayStep| RelayStep { relay, up, starting: true, deduced: true, ..at };
         let mut opening: Vec<_> = (0..self.relays.len()).map(|relay| Some(found(relay, None, first))).collect();
         let mut latest: Vec<Option<RelayStep>> = vec![None; self.relays.len()];
-        let (mut later, mut repeats) = (Vec::with_capacity(run.len()), Vec::new());
+        let (mut later, mut repeats) = (Vec::<RelayStep>::with_capacity(run.len()), Vec::new());
         for (&row, &listed) in run.iter().zip(&listed) {
             match latest[row.relay].replace(row) {
                 None if row.starting && row.time == first.time => opening[row.relay] = None,
-                None if row.starting && !(listed && row.time < sound_until) => {}
+                None if row.starting && !(listed && row.time < sound_until && stays(run, row)) => {}
                 // A log of changes shows how a relay stood before its first row, as far back as it is unbroken.
                 None => match (self.breaks.unbroken_since(row.time), row.up.map(|up| up == listed)) {
                     (since, up) if since <= first.time => opening[row.relay] = Some(found(row.relay, up, first)),
@@ -171,6 +181,13 @@ impl Reading<'_> {
                     let lost = LostChange { end, relay, from: earlier.time, to: row.time };
                     self.book.lost.push(lost);
                     repeats.extend((!listed).then_some(lost));
+                    let mut own = later.iter_mut().rev().filter(|step| step.relay == row.relay);
+                    if let (Some(last), Some(before)) = (own.next(), own.next())
+                        && last.time - before.time + last.precision.doubt() <= chatter::BOUNCE
+                    {
+                        // It was still bouncing, and the row that it came to rest with is the one lost.
+                        last.up = None;
+                    }
                     let time = earlier.time + TRUST;
                     if time < row.time {
                         later.push(RelayStep { time, up: None, starting: false, deduced: true, ..earlier });

@@ -17,6 +17,7 @@ pub struct Wiring {
     relays: Vec<Text>,
     circuits: Vec<Circuit>,
     preset: bool,
+    hears_bell: bool,
     /// The preset's relays that a logger need not have.
     optional: Vec<Text>,
     /// What the layout says, if it does.
@@ -59,6 +60,11 @@ impl Wiring {
     /// Whether any of it comes from the preset, which is not checked against an approved circuit.
     pub fn uses_preset(&self) -> bool {
         self.preset
+    }
+
+    /// Whether its `BELL_BUTTON` is the bell's own relay, which the other station's beats move.
+    pub fn bell_is_the_other_ends(&self) -> bool {
+        self.hears_bell
     }
 
     /// Whether someone has checked it against the station's circuits. Unless the layout says, only a preset is unchecked.

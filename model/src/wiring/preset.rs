@@ -165,6 +165,7 @@ impl Preset {
         let is_settled = |signal| {
             settled.contains(&signal) || signal == Signal::HomeInnerTrack && settled.contains(&Signal::HomeTrack)
         };
+        wiring.hears_bell = self == Self::Daido && !is_settled(Signal::BellButton);
         let circuits = if self == Self::Panel { panel(place) } else { daido(place) };
         for (signal, cases) in circuits.into_iter().filter(|&(signal, _)| !is_settled(signal)) {
             let mut circuit = Circuit::new(signal);

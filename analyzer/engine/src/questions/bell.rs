@@ -30,6 +30,7 @@ impl Traffic<'_> {
         }
         let heard = self.track(end, Signal::BellButton).known_throughout(from, to) && self.doubt(from, to) == 0;
         Truth::provided(heard && own.all(|code| code.certain))
+            .and(|| self.nothing_lost(self.bell_logger(end), from, to))
     }
 
     /// Whether `end` gave none of `wanted` between two acts.
@@ -60,7 +61,9 @@ impl Traffic<'_> {
         let (called, due) = (code.first.end.other(), self.answer_due(code, limit));
         let from = code.last.time - self.tie(code.last, called);
         let rung = self.track(called, Signal::BellButton).first_change_to(Pressed, from, due);
-        Truth::from(rung.is_none()).and(|| self.reaches(called, due))
+        Truth::from(rung.is_none())
+            .and(|| self.reaches(called, due))
+            .and(|| Truth::all(End::BOTH.map(|end| self.nothing_lost(end, code.exchange - limit, due))))
     }
 
     /// Whether a danger code still stood at `act`: neither end had given one of `lifting`, nor put a panel's key back.

@@ -104,7 +104,7 @@ impl Traffic<'_> {
         let mut holes = self.stations[end as usize].interruptions.iter();
         let skipped = holes.any(|hole| hole.from <= to && hole.to.is_none_or(|until| from <= until));
         let near = time - before.act().time <= reach && after.act().time - time <= reach;
-        near.then(|| (Truth::provided(!skipped && lined_up(before)), [before.fact, after.fact]))
+        Some((Truth::provided(near && !skipped && lined_up(before)), [before.fact, after.fact]))
     }
 
     /// Whether a passage is known to be a train, which needs a row, and not a shunt.

@@ -3,7 +3,7 @@
 use lineclear_model::{End, Millis, Signal, State, Time};
 
 use crate::record::{Fact, Truth};
-use crate::traffic::{Authority, CLEARING, Passage, Traffic, no_paper};
+use crate::traffic::{Authority, CLEARING, HOME_RUN, Passage, Traffic, no_paper};
 
 impl Traffic<'_> {
     /// Whether either end showed the section occupied.
@@ -93,10 +93,18 @@ impl Traffic<'_> {
     }
 
     /// Whether an entry on Line Clear was a train's. With a key out it may be a shunt, and with a reset and no sign of a
-    /// train, a failure.
+    /// train, a failure. What came out at the sender without having run out there may have come from the other end.
     pub fn entered_as_a_train(&self, passage: &Passage, entry: Fact) -> Truth {
         Truth::from(!self.key_out(entry).is_yes())
             .and(|| Truth::provided(passage.sign.is_some() || passage.reset.is_none()))
+            .and(|| Truth::provided(!passage.pushed_back() || !self.never_ran_out(passage)))
+    }
+
+    /// Whether the sender's Home track, which a train runs over as it leaves on a single line, stayed clear.
+    fn never_ran_out(&self, passage: &Passage) -> bool {
+        let Some(sender) = passage.from.filter(|&end| !self.fitted(end, Signal::IbSignal)) else { return false };
+        let (track, entered) = (self.track(sender, Signal::HomeTrack), passage.time());
+        passage.counted_in.is_none() && track.throughout(&[State::Clear], entered, entered + HOME_RUN).is_yes()
     }
 
     /// Whether a train was still in the section `limit` after it entered. Where no authority is recorded at all, the

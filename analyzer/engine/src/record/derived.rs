@@ -10,6 +10,27 @@ use super::{ACROSS_STATIONS, Fact, Record};
 const FOLLOWS: Millis = 2 * ACROSS_STATIONS;
 
 impl Record<'_> {
+    /// The end whose logger has the beats that `ringer` gives.
+    pub fn bell_logger(&self, ringer: End) -> End {
+        let far = ringer.other();
+        if self.has_relays(far) && self.section.wiring(far).bell_is_the_other_ends() { far } else { ringer }
+    }
+
+    /// A bell's own relay moves for the beats that the other station gives.
+    pub(super) fn credit_bells_to_their_ringers(&mut self) {
+        let loggers = End::BOTH.map(|ringer| self.bell_logger(ringer));
+        if loggers == End::BOTH {
+            return;
+        }
+        let mut logged =
+            self.stations.each_mut().map(|station| std::mem::take(&mut station.tracks[Signal::BellButton as usize]));
+        for ringer in End::BOTH.into_iter().filter(|&ringer| loggers[ringer as usize] != ringer) {
+            let mut track = std::mem::take(&mut logged[ringer.other() as usize]);
+            track.facts.iter_mut().for_each(|fact| fact.end = ringer);
+            self.stations[ringer as usize].tracks[Signal::BellButton as usize] = track;
+        }
+    }
+
     /// A cancellation need not move any relay that the sender logs. Its arrow flashes all the same, with the receiver's.
     pub(super) fn flash_with_the_receiver(&mut self) {
         for sender in End::BOTH {

@@ -146,6 +146,7 @@ impl<'a> Record<'a> {
         };
         record.doubts = record.find_time_doubts();
         record.flash_with_the_receiver();
+        record.credit_bells_to_their_ringers();
         record
     }
 

@@ -126,7 +126,15 @@ impl Record<'_> {
             let at_rest = [State::Off, State::In, State::Released, State::Danger, State::Normal, State::Clear];
             return states.iter().any(|state| at_rest.contains(state)).into();
         }
-        track.throughout(states, from, to)
+        let momentary = states == [State::Released] || signal == Signal::Ackn && states == [State::Off];
+        track.throughout(states, from, to).and(|| if momentary { self.nothing_lost(end, from, to) } else { Truth::YES })
+    }
+
+    /// A press or a buzz that is lost whole leaves no trace. So it is not known to be absent from a stretch in which the
+    /// logger lost some other relay's change.
+    pub fn nothing_lost(&self, end: End, from: Time, to: Time) -> Truth {
+        let mut losses = self.stations[end as usize].holes.iter().filter(|hole| hole.relay.is_some());
+        Truth::provided(!losses.any(|hole| hole.from <= to && hole.to.is_none_or(|until| from <= until)))
     }
 
     /// Whether it stayed so from `start` until more than `limit` had passed, within the station's record.

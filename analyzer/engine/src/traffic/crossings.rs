@@ -2,7 +2,7 @@
 
 use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State, Time};
 
-use super::course::counts;
+use super::course::{HOME_RUN, counts};
 use super::occupancy::Occupation;
 use crate::record::{Fact, Record, Truth};
 
@@ -153,9 +153,14 @@ pub fn crossings(record: &Record, occupation: &Occupation) -> Vec<Crossing> {
     for (way, counts) in [Way::Entering, Way::Leaving].into_iter().zip(counts(record, occupation, Time::MAX)) {
         for count in counts {
             let [before, after] = COUNTED_NEAR;
+            // A run whose end was not recorded may have gone on.
+            let unseen =
+                |crossing: &Crossing| if crossing.run.is_some_and(|run| run.stop.is_none()) { HOME_RUN } else { 0 };
             let same_train = |crossing: &&mut Crossing| match (crossing.axles, crossing.run) {
                 _ if crossing.end != count.end => false,
-                (0, _) => (crossing.first.time - before..=crossing.until + after).contains(&count.time),
+                (0, _) => {
+                    (crossing.first.time - before..=crossing.until + unseen(crossing) + after).contains(&count.time)
+                }
                 _ => crossing.goes(way) && crossing.first.time <= count.time && count.time - crossing.until < ONE_COUNT,
             };
             let distance = |crossing: &&mut Crossing| {

@@ -18,7 +18,7 @@ use std::ops::Deref;
 use lineclear_model::{End, MINUTE, Millis, SECOND, Signal, State, Time};
 
 pub use authority::{Authority, LineClear, Paper, enquiry, lightings};
-pub use course::{counts, would_see_leaving};
+pub use course::{HOME_RUN, counts, would_see_leaving};
 pub use crossings::{Way, runs};
 pub use episodes::Episodes;
 pub use passage::{Passage, no_paper};
