@@ -1,5 +1,8 @@
 //! One section's audit, fed whole or a piece at a time.
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use lineclear_model::{End, Event, HOUR, RelayChange, Section, SectionRecord, Signal, Time, Value};
 use rayon::prelude::*;
 
@@ -23,6 +26,8 @@ pub struct Engine {
     pub(crate) rows: SectionRecord,
     pub(crate) extent: Extent,
     settled: Option<Settled>,
+    /// How many rows it had when it last found no pair among them.
+    unpaired_rows: AtomicUsize,
 }
 
 impl Engine {
@@ -32,7 +37,7 @@ impl Engine {
 
     pub fn from_record(record: SectionRecord) -> Result<Self, SettingError> {
         check_settings(&record.section)?;
-        Ok(Self { rows: record, extent: Extent::default(), settled: None })
+        Ok(Self { rows: record, extent: Extent::default(), settled: None, unpaired_rows: AtomicUsize::new(0) })
     }
 
     pub fn push(&mut self, event: Event) {
@@ -88,6 +93,8 @@ impl Engine {
         self.extent.complete_from = cut.keep_from;
         self.extent.corrected = std::mem::take(&mut cut.corrected);
         self.extent.wired = std::mem::take(&mut cut.wired);
+        (self.extent.interruptions, self.extent.unpaired) = (cut.interruptions, cut.unpaired);
+        *self.unpaired_rows.get_mut() = 0;
         self.settled.insert(cut.apply(&mut self.rows))
     }
 
@@ -99,7 +106,18 @@ impl Engine {
     /// Whether a row has reached back into the settled part: a very late one, one that shows a change was lost there, or
     /// the first ever of its signal. What was handed over may then be wrong, and the record should be fed to a new engine.
     pub fn needs_replay(&self) -> bool {
-        self.settled.as_ref().is_some_and(|settled| settled.reopened)
+        self.settled.as_ref().is_some_and(|settled| settled.reopened) || self.has_paired_again()
+    }
+
+    /// Whether the ends share changes again, which alters the clock of all the time in which they shared none.
+    fn has_paired_again(&self) -> bool {
+        let rows = self.rows.events.len() + self.rows.relays.len();
+        if self.extent.unpaired.is_none() || self.unpaired_rows.load(Relaxed) == rows {
+            return false;
+        }
+        let has_paired = Record::new(&self.rows, &self.extent).correction.has_pair(Time::MIN, Time::MAX);
+        self.unpaired_rows.store(if has_paired { 0 } else { rows }, Relaxed);
+        has_paired
     }
 
     /// Both ends' signals as the rules see them: wired, on one clock, in time order, with a `Value::Unknown` event wherever a

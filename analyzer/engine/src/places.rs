@@ -5,6 +5,7 @@
 
 use lineclear_model::{End, HOUR, MINUTE, Millis, Signal, Time};
 
+use crate::clock::Unpaired;
 use crate::traffic::{Episodes, Traffic};
 
 /// The record needed on each side of a cut: so much time, and so many movements.
@@ -25,6 +26,7 @@ pub struct Place {
     pub time: Time,
     pub kept: Time,
     pub needed: Time,
+    pub unpaired: Option<Unpaired>,
 }
 
 /// In order. Every row from `complete_from` up to `complete_until` must be in hand.
@@ -49,7 +51,10 @@ pub fn places(traffic: &Traffic, episodes: &Episodes, complete_from: Time, compl
         let kept = *times[..times.partition_point(far_enough)].last()?;
         let movements_seen = rests.get(before(time) + CONTEXT_MOVEMENTS).map_or(Time::MAX, |rest| rest.1);
         let needed = movements_seen.clamp(time + context, time + IDLE_AFTER);
-        (needed <= latest).then_some(Place { time, kept, needed })
+        // Between two pairs that lie far apart, the clock rests on both of them.
+        let unpaired = traffic.correction.unpaired_from(kept);
+        let is_timed = unpaired.is_some() || traffic.correction.is_pinned(time, kept, needed);
+        (needed <= latest && is_timed).then_some(Place { time, kept, needed, unpaired })
     };
     times.iter().filter_map(place).collect()
 }

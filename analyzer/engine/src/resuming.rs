@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lineclear_model::{End, Event, HOUR, Millis, RelayChange, Routed, SectionRecord, Time};
+use lineclear_model::{End, Event, HOUR, Instrument, Millis, RelayChange, Routed, SectionRecord, Time};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -41,6 +41,8 @@ pub struct Stage {
     pub waypoint: Option<Waypoint>,
     pub clocks: Vec<Clock>,
     pub recorded: Vec<Recorded>,
+    /// The results before this are settled.
+    pub settled: Time,
 }
 
 impl Waypoint {
@@ -79,12 +81,25 @@ impl Engine {
         Ok(engine)
     }
 
-    /// The unsettled results that lie `within` these times, with the gaps that cross its ends cut short.
-    pub fn audit_within(&self, within: Range<Time>) -> SectionAudit {
-        self.audit_in_stages(within, Time::MIN).0
+    /// Drops the rows and the results before a waypoint that it has made itself.
+    pub fn go_on_from(&mut self, waypoint: &Waypoint) {
+        self.take_cut(waypoint.cut.clone());
+        self.rows.events.shrink_to_fit();
+        self.rows.relays.shrink_to_fit();
     }
 
-    /// `audit_within`, and its stages. The rows in hand are complete up to `complete_until`.
+    /// As `advance` for both ends, but time may also go back.
+    pub fn hear_until(&mut self, heard: [Time; 2]) {
+        self.extent.heard_until = heard;
+    }
+
+    /// What its rows show of the instrument, for a section that no layout describes.
+    pub fn instrument_shown(&self) -> Option<Instrument> {
+        Instrument::shown_by(&self.rows.events)
+    }
+
+    /// The unsettled results that lie `within` these times, with the gaps that cross its ends cut short, and their stages.
+    /// The rows in hand are complete up to `complete_until`. With `Time::MIN` there is one stage.
     pub fn audit_in_stages(&self, within: Range<Time>, complete_until: Time) -> (SectionAudit, Vec<Stage>) {
         let from = self.settled_until().map_or(within.start, |settled| settled.max(within.start));
         let traffic = self.traffic();
@@ -100,12 +115,15 @@ impl Engine {
         audit.gaps.iter_mut().for_each(|gap| gap.from = gap.from.max(within.start));
         audit.put_in_order();
         if complete_until <= from {
-            return (audit, Vec::new());
+            let (clocks, recorded) = (audit.clocks.clone(), audit.recorded.clone());
+            return (audit, vec![Stage { waypoint: None, clocks, recorded, settled: from }]);
         }
 
         let stage_of = |time: Time| time.0.div_euclid(STAGE);
         let mut chosen: Vec<Place> = places(&traffic, &episodes, self.extent.complete_from[0], complete_until);
-        chosen.retain(|place| stage_of(place.time) > stage_of(from) && place.time < within.end);
+        chosen.retain(|place| place.time < within.end);
+        let settled = chosen.last().map_or(from, |place| place.time.max(from));
+        chosen.retain(|place| stage_of(place.time) > stage_of(from));
         chosen.dedup_by_key(|place| stage_of(place.time));
         let edges: Vec<Time> = [from].into_iter().chain(chosen.iter().map(|at| at.time)).chain([within.end]).collect();
         let cuts = chosen.into_iter().map(|place| Cut::at(&traffic, place)).collect();
@@ -114,6 +132,7 @@ impl Engine {
             waypoint,
             clocks: clocks(&traffic, from, to),
             recorded: recorded(&traffic, from, to),
+            settled: settled.min(to),
         });
         (audit, stages.collect())
     }

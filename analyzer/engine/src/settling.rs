@@ -1,11 +1,14 @@
 //! What must be carried over a cut in a long record, and what reopens the part before it.
 
+use std::collections::BTreeSet;
+
 use lineclear_model::{End, Event, HOUR, Kind, Millis, Origin, RelayChange, SectionRecord, Signal, Text, Time, Value};
 use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
 use serde::{Deserialize, Serialize};
 
+use crate::clock::Unpaired;
 use crate::places::Place;
-use crate::record::Hole;
+use crate::record::{Hole, is_panel_state};
 use crate::traffic::Traffic;
 
 /// A row this soon after a cut could still change what lies before it.
@@ -25,22 +28,41 @@ pub struct Cut {
     pub wired: Vec<Event>,
     pub guard: [Time; 2],
     /// Each end's last interruption before the kept rows, whose doubt may last into them.
-    interruptions: [Option<Hole>; 2],
+    pub interruptions: [Option<Hole>; 2],
+    pub unpaired: Option<Unpaired>,
     /// The ends that had fallen silent, and would be trusted again by their next row.
     pub silent: [bool; 2],
 }
 
 impl Cut {
-    pub fn at(traffic: &Traffic, Place { time, kept, needed }: Place) -> Self {
+    pub fn at(traffic: &Traffic, Place { time, kept, needed, unpaired }: Place) -> Self {
         let own = |end: End, time: Time| if end == End::First { time } else { traffic.correction.reverse(time) };
         let interruptions = End::BOTH.map(|end| {
             let last = traffic.stations[end as usize]
                 .interruptions
                 .iter()
                 .rfind(|hole| hole.from < kept && hole.to != Some(hole.from))?;
-            Some(Hole { from: own(end, last.from), to: last.to.map(|to| own(end, to)), ..*last })
+            let tracks = Signal::ALL.iter().filter(|&&signal| is_panel_state(signal)).map(|&it| traffic.track(end, it));
+            let mut heard = tracks.filter(|track| !track.up_to(last.from).is_empty());
+            let is_over =
+                |to| heard.all(|track| track.at(to).is_some() || track.between(to, kept).iter().any(|it| it.known()));
+            if last.to.filter(|&to| to + GUARD < kept).is_some_and(is_over) {
+                return None;
+            }
+            // What an earlier cut has dated cannot be dated better by the rows in hand.
+            let (from, to) = (own(end, last.from), last.to.map(|to| own(end, to)));
+            let is_old = |time: Time| time < traffic.extent.complete_from[end as usize];
+            Some(match traffic.extent.interruptions[end as usize].filter(|_| is_old(from)) {
+                Some(carried) => Hole { to: if to.is_some_and(is_old) { carried.to } else { to }, ..carried },
+                None => Hole { from, to, ..*last },
+            })
         });
-        let standing = traffic.stations[1].tracks.iter().flat_map(|track| track.up_to(time).iter().rev().take(2));
+        // Of the rows before the kept ones only each signal's last is carried, so a cut is the same whoever makes it.
+        let standing = traffic.stations[1].tracks.iter().flat_map(|track| {
+            let mut facts = track.up_to(time).iter().rev();
+            let last = facts.next();
+            last.into_iter().chain(facts.next().filter(|_| last.is_some_and(|last| last.time >= kept)))
+        });
         let rows =
             standing.map(|fact| &traffic.events[fact.row as usize]).filter(|event| event.signal != Signal::Register);
         let last_wired = |end: End| {
@@ -53,10 +75,15 @@ impl Cut {
             time,
             needed: needed.max(own(End::Second, needed)),
             wired: End::BOTH.into_iter().flat_map(last_wired).collect(),
-            corrected: rows.map(|event| (event.time, traffic.corrected(event))).collect(),
+            corrected: rows
+                .map(|event| (event.time, traffic.corrected(event)))
+                .collect::<BTreeSet<_>>()
+                .into_iter()
+                .collect(),
             keep_from: End::BOTH.map(|end| own(end, kept)),
             guard: End::BOTH.map(|end| own(end, time + GUARD)),
             interruptions,
+            unpaired,
             silent: End::BOTH.map(|end| traffic.last_heard(end) < time + GUARD),
         }
     }

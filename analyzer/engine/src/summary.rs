@@ -162,7 +162,8 @@ impl SectionAudit {
         self.put_in_order();
     }
 
-    pub(crate) fn put_in_order(&mut self) {
+    /// Puts the gaps, the filtered rows and the recorded stretches in the order of an audit.
+    pub fn put_in_order(&mut self) {
         self.gaps.sort_by_key(|gap| (gap.from, gap.to.unwrap_or(Time::MAX), gap.station, gap.signal, gap.relay));
         self.filtered.sort_by_key(|noise| (noise.from, noise.station, noise.signal, noise.relay));
         self.recorded.sort_by_key(|stretch| (stretch.from, stretch.station));

@@ -19,12 +19,8 @@ pub(super) fn section(id: &str, station: &str) -> Section {
 /// Settles the section's kind, equipment and first station from the whole of its record.
 pub(super) fn refine(record: &mut SectionRecord) {
     let mut seen = [vec![false; Signal::ALL.len()], vec![false; Signal::ALL.len()]];
-    let mut half_steps = false;
     for event in &record.events {
         seen[event.end as usize][event.signal as usize] = true;
-        if let (Signal::CancelCounter, Value::Reading(reading)) = (event.signal, event.value) {
-            half_steps |= reading.tenths() % 10 != 0;
-        }
     }
     let has = |signals: &[Signal]| seen.each_ref().map(|seen| signals.iter().any(|&signal| seen[signal as usize]));
     let anywhere = |signals: &[Signal]| has(signals).contains(&true);
@@ -36,15 +32,9 @@ pub(super) fn refine(record: &mut SectionRecord) {
     let complete = anywhere(&[Signal::Logger]) && anywhere(&[Signal::Tgt, Signal::Tcf]);
     let double = !both_ways && !anywhere(&[Signal::ShuntKey]) && (complete || anywhere(&[Signal::LcbKey]));
 
-    let instrument = match anywhere(&[Signal::CloseButton]) {
-        true => closed_by_hand(&record.events),
-        false if half_steps => Instrument::Ssbpac,
-        false => Instrument::Ufsbi,
-    };
-
     let section = &mut record.section;
     section.line = if double { Line::Double } else { Line::Single };
-    section.instrument = instrument;
+    section.instrument = Instrument::shown_by(&record.events).unwrap_or(Instrument::Ufsbi);
     section.controlled = anywhere(&[Signal::ControlPermission]);
     section.ib_signal = has(&[Signal::IbSignal, Signal::IbControl, Signal::IbSection]);
     section.slip_siding = has(&[Signal::SlipKey, Signal::SlipPoint]);
@@ -67,6 +57,20 @@ pub(super) fn refine(record: &mut SectionRecord) {
             ends.reverse();
         }
         record.events.iter_mut().for_each(|event| event.end = event.end.other());
+    }
+}
+
+impl Instrument {
+    /// The kind that these events show, where no layout says. A UFSBI panel has no sign of its own.
+    pub fn shown_by(events: &[Event]) -> Option<Self> {
+        let is_half_step = |event: &Event| match (event.signal, event.value) {
+            (Signal::CancelCounter, Value::Reading(reading)) => reading.tenths() % 10 != 0,
+            _ => false,
+        };
+        if events.iter().any(|event| event.signal == Signal::CloseButton) {
+            return Some(closed_by_hand(events));
+        }
+        events.iter().any(is_half_step).then_some(Self::Ssbpac)
     }
 }
 

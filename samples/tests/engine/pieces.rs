@@ -90,7 +90,7 @@ fn audit_by_waypoints(trial: &Trial) -> (Vec<SectionAudit>, usize) {
         loop {
             let (_, stages) = engine.audit_in_stages(Time::MIN..Time::MAX, Time::MAX);
             let Some(next) = stages.into_iter().find_map(|stage| stage.waypoint) else { break };
-            let mut part = engine.audit_within(Time::MIN..next.time());
+            let (mut part, _) = engine.audit_in_stages(Time::MIN..next.time(), Time::MIN);
             part.gaps = engine.audit().gaps;
             part.gaps.retain(|gap| gap.to.is_some_and(|to| to < next.time()));
             parts.push(part);

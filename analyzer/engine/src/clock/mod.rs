@@ -7,6 +7,7 @@ mod anchors;
 mod pairing;
 
 use lineclear_model::{HOUR, Millis, SECOND, Time};
+use serde::{Deserialize, Serialize};
 
 pub use anchors::{Anchor, anchors};
 use pairing::{Pair, TOLERANCE, USUAL_RANGE};
@@ -46,6 +47,12 @@ pub struct Step {
     pub size: Millis,
 }
 
+/// The ends have shared no change for some time. `offset` is the last that was found, if any ever was.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Unpaired {
+    pub offset: Option<Millis>,
+}
+
 #[derive(Debug, Default)]
 pub struct Correction {
     pub stretches: Vec<Stretch>,
@@ -78,6 +85,30 @@ impl Correction {
             correction.stretches.push(stretch);
         }
         correction
+    }
+
+    /// For a stretch with no pairs, which goes on with the offset of the last one.
+    pub fn fixed(offset: Millis) -> Self {
+        let stretch =
+            Stretch { pairs: Vec::new(), knots: vec![(Time(0), offset)], starts: Time::MIN, floor: Time::MIN };
+        Self { stretches: vec![stretch], steps: Vec::new() }
+    }
+
+    /// Whether the pairs from `from` up to `to` give the offset at `time` by themselves, whatever lies beyond them.
+    pub fn is_pinned(&self, time: Time, from: Time, to: Time) -> bool {
+        self.has_pair(from + REACH + HOUR, time) && self.has_pair(time, to - REACH - HOUR)
+    }
+
+    /// What it rests on from `time` on, if no pair comes then or later.
+    pub fn unpaired_from(&self, time: Time) -> Option<Unpaired> {
+        let offset = self.stretches.last().and_then(|stretch| stretch.knots.last()).map(|&(_, offset)| offset);
+        (!self.has_pair(time - REACH - HOUR, Time::MAX)).then_some(Unpaired { offset })
+    }
+
+    pub fn has_pair(&self, from: Time, to: Time) -> bool {
+        self.stretches.iter().any(|Stretch { pairs, .. }| {
+            pairs.get(pairs.partition_point(|pair| pair.time < from)).is_some_and(|pair| pair.time < to)
+        })
     }
 
     /// Whether it leaves every time as it is.

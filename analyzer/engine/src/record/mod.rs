@@ -25,7 +25,7 @@ pub use questions::{ACROSS_STATIONS, AT_ONE_STATION};
 pub use station::{Hole, Station, is_panel_state, joined};
 pub use track::{Spell, Track, side_by_side};
 
-use crate::clock::{Correction, anchors};
+use crate::clock::{Anchor, Correction, Unpaired, anchors};
 use doubts::TimeDoubt;
 
 /// How far apart two clocks are allowed to be when the ends share no change to compare them by.
@@ -39,7 +39,7 @@ pub struct Record<'a> {
     pub events: Cow<'a, [Event]>,
     pub stations: [Station; 2],
     pub correction: Correction,
-    extent: &'a Extent,
+    pub extent: &'a Extent,
     /// Whether each station's spoken entries are in the record.
     speaks: [bool; 2],
     doubts: Vec<TimeDoubt>,
@@ -62,6 +62,10 @@ pub struct Extent {
     pub corrected: Vec<(Time, Time)>,
     /// Each wired signal's last event before `complete_from`, which its relays' last rows alone could not date.
     pub wired: Vec<Event>,
+    /// Each end's last interruption before `complete_from`, on its own clock.
+    pub interruptions: [Option<Hole>; 2],
+    /// For a cut that was made with no pair near it or after it.
+    pub unpaired: Option<Unpaired>,
 }
 
 impl Extent {
@@ -80,7 +84,14 @@ impl Extent {
 
 impl Default for Extent {
     fn default() -> Self {
-        Self { complete_from: [Time::MIN; 2], heard_until: [Time::MIN; 2], corrected: Vec::new(), wired: Vec::new() }
+        Self {
+            complete_from: [Time::MIN; 2],
+            heard_until: [Time::MIN; 2],
+            corrected: Vec::new(),
+            wired: Vec::new(),
+            interruptions: [None; 2],
+            unpaired: None,
+        }
     }
 }
 
@@ -124,7 +135,7 @@ impl<'a> Record<'a> {
             }
         }
         let carried: Vec<_> = stations[1].holes.iter().map(|hole| extent.carried(hole.from)).collect();
-        let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section, has_relays);
+        let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section, has_relays, extent);
         stations.iter_mut().zip(has_relays).for_each(|(station, has_relays)| station.apply_interruptions(has_relays));
         for (hole, carried) in stations[1].holes.iter_mut().zip(carried) {
             hole.from = carried.unwrap_or(hole.from);
@@ -228,12 +239,13 @@ fn compare_ends(
     events: &[Event],
     section: &Section,
     has_relays: [bool; 2],
+    extent: &Extent,
 ) -> (Correction, Millis) {
     let (mut correction, mut clocks_apart) = (Correction::default(), 0);
     if stations.iter().all(|station| station.span.is_some()) {
         let mut anchors = anchors(stations, section.instrument != Instrument::Handle);
         let coarsest = stations.iter().flat_map(|station| &station.coarse).map(|&(_, _, doubt)| doubt).max();
-        correction = Correction::estimate(&anchors, &stations[1], coarsest.unwrap_or(0));
+        correction = estimate(&anchors, &stations[1], coarsest.unwrap_or(0), extent);
         if correction.stretches.is_empty() {
             clocks_apart = UNCOMPARED_CLOCKS;
         }
@@ -247,6 +259,14 @@ fn compare_ends(
         }
     }
     (correction, clocks_apart)
+}
+
+fn estimate(anchors: &[Vec<Anchor>; 2], second: &Station, doubt: Millis, extent: &Extent) -> Correction {
+    let Some(Unpaired { offset }) = extent.unpaired else { return Correction::estimate(anchors, second, doubt) };
+    // The few rows that are left of earlier days are no fair sample.
+    let recent = |end: usize| anchors[end].iter().copied().filter(|it| it.time >= extent.complete_from[end]).collect();
+    let found = Correction::estimate(&[recent(0), recent(1)], second, doubt);
+    offset.filter(|_| found.stretches.is_empty()).map_or(found, Correction::fixed)
 }
 
 fn speakers(stations: &[Station; 2]) -> [bool; 2] {
