@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use lineclear_model::{Time, Zone};
-use lineclear_store::{Audited, Recompute, Scope, Store};
+use lineclear_model::{Layout, Time, Zone};
+use lineclear_store::{Audited, LayoutEffect, LayoutFile, Recompute, Scope, Store};
 
 #[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
@@ -39,6 +39,31 @@ pub fn with_way_to_insist(error: anyhow::Error) -> anyhow::Error {
         Some(lineclear_store::Error::Slip(_)) => anyhow::anyhow!("{error}.\nIf it is no slip, add --anyway."),
         _ => error,
     }
+}
+
+#[derive(clap::Args, Clone, Debug, Default)]
+#[group(skip)]
+pub struct LayoutFromArg {
+    /// The day or moment from which --layout governs. Earlier events keep the layout that they had
+    #[arg(long, value_name = "WHEN", requires = "layout")]
+    layout_from: Option<String>,
+}
+
+impl LayoutFromArg {
+    /// In the zone of the layout that was given.
+    pub fn time(&self, layout: Option<&Layout>) -> Result<Option<Time>> {
+        let given = self.layout_from.as_deref().zip(layout);
+        given.map(|(text, layout)| parse_time(text, &layout.zone).context("--layout-from")).transpose()
+    }
+}
+
+/// What keeping a layout will do, to be said before it is kept. `None` if there is nothing to say.
+pub async fn layout_warning(store: &Store, layout: &LayoutFile, from: Option<Time>) -> Result<Option<String>> {
+    let Some(effect) = store.layout_effect(layout, from).await? else { return Ok(None) };
+    let is_whole = from.is_none_or(|from| from == Time::MIN) && effect != LayoutEffect::default();
+    let whole = " It replaces the layout for the whole record. For a change made on some day, give the earlier layout \
+                 again, and then this one with --layout-from.";
+    Ok(Some(format!("{effect}{}", if is_whole { whole } else { "" })))
 }
 
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -87,13 +112,13 @@ const LARGE_DATABASE_BYTES: u64 = 256 << 20;
 /// Left to itself, glibc keeps the megabytes that each section's audit frees, which adds half again to the peak.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[allow(unsafe_code)]
-fn return_large_blocks_when_freed() {
+pub fn return_large_blocks_when_freed() {
     // SAFETY: `mallopt` takes no pointers, and is called before the audit starts any thread.
     unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20) };
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn return_large_blocks_when_freed() {}
+pub fn return_large_blocks_when_freed() {}
 
 impl Selection {
     /// The whole audit, cut to the range.

@@ -70,6 +70,27 @@ CREATE TABLE user_change (
     password_digest TEXT -- the SHA-256 of user.password_hash
 );
 
+-- The time from which a revision of the layout governs. One with no row here governs the whole record.
+CREATE TABLE layout_date (
+    id INTEGER PRIMARY KEY,
+    layout INTEGER NOT NULL UNIQUE,
+    from_time INTEGER NOT NULL
+);
+
+-- The ids that one breach has had. They share their reviews.
+CREATE TABLE same_breach (
+    id INTEGER PRIMARY KEY,
+    finding TEXT NOT NULL UNIQUE,
+    first TEXT NOT NULL, -- the breach's first id, which has a row too
+    time INTEGER NOT NULL
+);
+CREATE INDEX same_breach_by_first ON same_breach (first, finding);
+CREATE INDEX alarm_by_finding ON alarm (finding, id, withdrawn);
+
+CREATE TRIGGER layout_date_no_update BEFORE UPDATE ON layout_date BEGIN SELECT raise(ABORT, 'append-only'); END;
+CREATE TRIGGER layout_date_no_delete BEFORE DELETE ON layout_date BEGIN SELECT raise(ABORT, 'append-only'); END;
+CREATE TRIGGER same_breach_no_update BEFORE UPDATE ON same_breach BEGIN SELECT raise(ABORT, 'append-only'); END;
+CREATE TRIGGER same_breach_no_delete BEFORE DELETE ON same_breach BEGIN SELECT raise(ABORT, 'append-only'); END;
 CREATE TRIGGER act_no_update BEFORE UPDATE ON act BEGIN SELECT raise(ABORT, 'append-only'); END;
 CREATE TRIGGER act_no_delete BEFORE DELETE ON act BEGIN SELECT raise(ABORT, 'append-only'); END;
 CREATE TRIGGER imported_no_update BEFORE UPDATE ON imported BEGIN SELECT raise(ABORT, 'append-only'); END;
@@ -100,6 +121,68 @@ CREATE TABLE amendment (
     first_time INTEGER NOT NULL,
     last_time INTEGER NOT NULL
 );
+
+CREATE INDEX amendment_by_stream ON amendment (stream, id);
+CREATE INDEX presence_by_term ON presence (stream, term, period);
+
+-- The newest event in each slot of 2^25 ms. It tells an audit where new events lie. Those of format 1 are not here.
+CREATE TABLE arrival (
+    stream INTEGER NOT NULL,
+    slot INTEGER NOT NULL,
+    last_row INTEGER NOT NULL,
+    PRIMARY KEY (stream, slot)
+) WITHOUT ROWID;
+CREATE INDEX arrival_by_row ON arrival (stream, last_row);
+
+-- Results, which can always be rebuilt. `section` may also be the code of a yard.
+
+ALTER TABLE audit ADD COLUMN amended INTEGER NOT NULL DEFAULT 0;  -- the last amendment seen
+ALTER TABLE audit ADD COLUMN eras TEXT NOT NULL DEFAULT '[]';     -- what the layouts said of the section, and when
+ALTER TABLE audit ADD COLUMN streams TEXT NOT NULL DEFAULT '[]';  -- those that were read
+
+-- A stretch in which the layouts say the same of a section, with its coverage. It takes the place of audit.outline.
+CREATE TABLE era (
+    section TEXT NOT NULL,
+    time INTEGER NOT NULL,
+    until INTEGER NOT NULL,
+    outline TEXT NOT NULL,
+    PRIMARY KEY (section, time)
+);
+
+-- About a day of a section's audit. The first of an era has no waypoint.
+CREATE TABLE stage (
+    section TEXT NOT NULL,
+    time INTEGER NOT NULL,
+    rows_from INTEGER, -- the events of these times bear on both sides of the waypoint
+    rows_to INTEGER,
+    refused INTEGER NOT NULL, -- how many of its events the layout refuses, and why it refuses the first
+    refusal TEXT,
+    clocks TEXT NOT NULL,
+    recorded TEXT NOT NULL,
+    waypoint BLOB,     -- what the engine needs to go on from here: JSON, deflated
+    PRIMARY KEY (section, time)
+);
+CREATE INDEX stage_with_refusal ON stage (section, time) WHERE refused > 0;
+
+CREATE TABLE filtered (
+    section TEXT NOT NULL,
+    time INTEGER NOT NULL,
+    place INTEGER NOT NULL,
+    length INTEGER NOT NULL,
+    station TEXT NOT NULL,
+    "to" INTEGER NOT NULL,
+    rows INTEGER NOT NULL,
+    reason TEXT NOT NULL,
+    signal TEXT,
+    relay TEXT,
+    rest TEXT,
+    PRIMARY KEY (section, time, place)
+) WITHOUT ROWID;
+
+-- Items that last over a day. Any other that overlaps a range begins near it.
+CREATE INDEX long_movement ON movement (section, length, time) WHERE length > 86400000;
+CREATE INDEX long_gap ON gap (section, length, time) WHERE length > 86400000;
+CREATE INDEX withdrawn_finding ON finding (time, withdrawn, id) WHERE withdrawn IS NOT NULL;
 
 CREATE VIEW marked_event AS
 SELECT

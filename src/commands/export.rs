@@ -115,6 +115,7 @@ async fn write(store: &Store, filter: &EventFilter, format: Format, out: &mut dy
     let mut out = BufWriter::with_capacity(1 << 16, out);
     let division = store.division().await?;
     if format == Format::Layout {
+        let division = store.division_during(filter.scope.from, filter.scope.to).await?;
         let kept =
             division.kept.as_ref().context("the database has no layout: its sections are inferred from its events")?;
         out.write_all(kept.text.as_bytes()).and_then(|()| out.flush())?;

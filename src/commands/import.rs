@@ -8,18 +8,18 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, bail};
-use lineclear_model::{Layout, Millis};
+use lineclear_model::{Layout, Millis, Time};
 use lineclear_store::{Error, FindingFilter, Import, ImportOptions, Imported, LayoutFile, Recompute, Store};
 use sha2::{Digest, Sha256};
 
 use self::kept_aside::KeptAside;
-use crate::database::{DatabaseArg, PersonArg, with_store, with_way_to_insist};
+use crate::database::{DatabaseArg, LayoutFromArg, PersonArg, layout_warning, with_store, with_way_to_insist};
 use crate::input::InputArgs;
 use crate::output::{to_stdout, wrapped};
 
 #[derive(clap::Args)]
 #[command(after_help = "The database is made if it is not there. Either all the files are stored or none is, and \
-    a row that is stored already is not stored again. --layout replaces the kept layout, with or without files.")]
+    a row that is stored already is not stored again. --layout replaces the kept layout for the whole record, or with --layout-from from a date. It needs no files.")]
 pub struct Args {
     /// Event files, logger exports and registers
     #[arg(value_name = "FILE", required_unless_present_any = ["layout", "recompute", "kept_aside"])]
@@ -28,6 +28,8 @@ pub struct Args {
     database: DatabaseArg,
     #[command(flatten)]
     input: InputArgs,
+    #[command(flatten)]
+    layout_from: LayoutFromArg,
     /// Rebuild every section's kept results, even those that are current
     #[arg(long)]
     recompute: bool,
@@ -47,9 +49,23 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let Args { files, database: DatabaseArg { db }, input, recompute, shift, aside, anyway, reason, person } = args;
+    let Args {
+        files,
+        database: DatabaseArg { db },
+        input,
+        layout_from,
+        recompute,
+        shift,
+        aside,
+        anyway,
+        reason,
+        person,
+    } = args;
     // Checked first, so that a slip in a name leaves no empty database behind.
     let given = input.layout()?;
+    // Given by itself, even the newest layout is meant to replace those of earlier dates.
+    let is_alone = files.is_empty() && aside.kept_aside.is_none();
+    let layout_from = layout_from.time(given.as_ref().map(|given| &given.layout))?.or(is_alone.then_some(Time::MIN));
     files.iter().try_for_each(|path| stamp(path).map(drop))?;
     let open =
         async { if files.is_empty() && given.is_none() { Store::open(&db).await } else { Store::create(&db).await } };
@@ -62,6 +78,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let (store, mut options) = (&person.acting(store), ImportOptions::default());
         options.layout =
             given.as_ref().map(|given| LayoutFile { name: name_of(&given.path), text: given.text.clone() });
+        options.layout_from = layout_from;
+        if let Some(layout) = &options.layout
+            && let Some(warning) = layout_warning(store, layout, layout_from).await?
+        {
+            to_stdout(|out| wrapped(out, "", &warning))?;
+        }
         (options.shift, options.anyway, options.reason) = (shift.unwrap_or(0), anyway, reason.unwrap_or_default());
         let (files, (tell, told)) = (files.clone(), std::sync::mpsc::channel());
         let read = move |import: &mut Import| {

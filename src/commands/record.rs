@@ -6,9 +6,11 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, anyhow};
+use lineclear_model::Time;
 use lineclear_store::{LayoutFile, Store};
 use lineclear_taps::{Config, Recorder};
 
+use crate::database::{LayoutFromArg, layout_warning, return_large_blocks_when_freed};
 use crate::input;
 use crate::stop::stop_signal;
 
@@ -27,6 +29,8 @@ pub struct Args {
     /// A layout to keep in the database [default: the one that it has]
     #[arg(long, value_name = "FILE")]
     layout: Option<PathBuf>,
+    #[command(flatten)]
+    layout_from: LayoutFromArg,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
@@ -34,7 +38,9 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         anyhow!("{}{} {error}", args.config.display(), if error.line.is_some() { "," } else { ":" })
     })?;
     let layout = args.layout.as_deref().map(input::load_layout).transpose()?;
-    let layout = layout.map(|layout| LayoutFile { name: layout.path.display().to_string(), text: layout.text });
+    let from = args.layout_from.time(layout.as_ref().map(|given| &given.layout))?;
+    let layout = layout.map(|layout| (LayoutFile { name: layout.path.display().to_string(), text: layout.text }, from));
+    return_large_blocks_when_freed();
     let log = log::Log::start();
     let runtime = tokio::runtime::Runtime::new()?;
     let recorded = runtime.block_on(async {
@@ -53,13 +59,14 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 async fn record(
     store: &Store,
     config: Config,
-    layout: Option<LayoutFile>,
+    layout: Option<(LayoutFile, Option<Time>)>,
     stop: impl Future<Output = ()>,
 ) -> anyhow::Result<()> {
-    if let Some(layout) = layout {
+    if let Some((layout, from)) = layout {
         // A second recorder is refused before it changes the first one's layout.
         let _lock = store.writer().await?;
-        store.set_layout(layout).await?;
+        layout_warning(store, &layout, from).await?.inspect(|warning| tracing::warn!("{warning}"));
+        store.keep_layout(&layout, from).await?;
     }
     let recorder = Recorder::start(store.clone(), config).await?;
     tracing::info!("recording into {}", store.path().display());

@@ -61,7 +61,6 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     match refreshed {
         Err(Error::DiskFull(_)) => {
             tracing::warn!("the disk is full, so the kept findings may be out of date until there is room");
-            tokio::spawn(refresh_when_there_is_room(store.clone()));
         }
         refreshed => refreshed?,
     }
@@ -70,15 +69,27 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     if !args.listen.ip().is_loopback() {
         tracing::warn!("passwords and findings cross the network unencrypted, unless a TLS proxy stands in front");
     }
-    server.run(stop).await;
+    tokio::select! {
+        () = server.run(stop) => {}
+        () = keep_refreshing(store.clone()) => {}
+    }
     Ok(())
 }
 
-async fn refresh_when_there_is_room(store: Store) {
+/// Settles what a recorder or an import left when it was cut off, or a full disk put off. It costs little when there is nothing.
+async fn keep_refreshing(store: Store) {
+    let mut last_failure = None;
     loop {
-        tokio::time::sleep(Duration::from_secs(30)).await;
-        if store.refresh(Recompute::IfStale).await.is_ok() {
-            return tracing::info!("the kept findings are up to date again");
+        tokio::time::sleep(Duration::from_secs(5)).await;
+        // A running recorder does this itself.
+        if !store.is_recording() {
+            let failure = store.refresh(Recompute::IfStale).await.err().map(|error| error.to_string());
+            match &failure {
+                _ if failure == last_failure => {}
+                Some(error) => tracing::warn!("the kept findings may be out of date: {error}"),
+                None => tracing::info!("the kept findings are up to date again"),
+            }
+            last_failure = failure;
         }
     }
 }

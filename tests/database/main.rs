@@ -2,6 +2,7 @@
 #![cfg(feature = "recorder")]
 
 mod corrections;
+mod layouts;
 #[cfg(unix)]
 mod stopping;
 

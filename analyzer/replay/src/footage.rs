@@ -23,6 +23,11 @@ impl Footage {
         Ok(Self { section, timeline: engine.timeline(), bell_codes: engine.bell_codes(), audit: engine.audit() })
     }
 
+    /// Of rows that an engine has read already.
+    pub fn of(section: Section, timeline: Vec<Event>, bell_codes: Vec<BellCode>, audit: SectionAudit) -> Self {
+        Self { section, timeline, bell_codes, audit }
+    }
+
     /// How much more than a stretch to read from a longer record, given the `whole` record's audit of that stretch: enough
     /// to know the clocks and the movements at its edges, from rows whose own clocks may be far out.
     pub fn margin(whole: Option<&SectionAudit>) -> Millis {

@@ -12,7 +12,8 @@ mod store;
 mod whole_file;
 
 pub use audit::{
-    Audited, FindingBrief, FindingFilter, KeptFinding, LiveResults, MovementCount, Recompute, Review, Status,
+    Audited, FindingBrief, FindingFilter, KeptFinding, LayoutEffect, LiveAudit, LiveFindings, LiveResults,
+    MovementCount, Recompute, Review, Scene, Status,
 };
 pub use error::{Error, Result};
 pub use record::acts::{Act, ActKind};

@@ -61,11 +61,11 @@ pub fn load(args: &Args) -> Result<Source> {
 
 #[cfg(feature = "recorder")]
 async fn from_database(args: &Args, store: &lineclear_store::Store) -> Result<Source> {
-    use lineclear_store::{Recompute, Scope};
+    use lineclear_store::{Recompute, Scene, Scope};
 
     let division = store.division().await?;
     let finding = match &args.finding {
-        Some(id) => Some(store.finding(id).await?.ok_or_else(|| no_such_finding(args))?.finding),
+        Some(id) => Some(store.latest_finding(id).await?.ok_or_else(|| no_such_finding(args))?.finding),
         None => None,
     };
     let ids: Vec<_> = division.layout.sections.iter().map(|section| section.id.as_str()).collect();
@@ -77,9 +77,11 @@ async fn from_database(args: &Args, store: &lineclear_store::Store) -> Result<So
     let (from, to) = range(args, &zone, finding.as_ref())?;
     let whole = store.audit(&Scope::between(from, to).in_section(id), Recompute::IfStale).await?.sections.pop();
     let margin = Footage::margin(whole.as_ref());
-    let record = store.record_between(id, from - margin, to + margin).await?;
+    let at = finding.map_or(from, |finding| finding.time);
+    let Scene { section, timeline, bell_codes, audit, .. } = store.scene(id, at, from - margin, to + margin).await?;
     let extent = store.extent(Some(id)).await?.map(|extent| [extent.first, extent.last]);
-    Ok(Source { footage: Footage::new(record)?.with_findings_of(whole), zone, from, to, extent })
+    let footage = Footage::of(section, timeline, bell_codes, audit).with_findings_of(whole);
+    Ok(Source { footage, zone, from, to, extent })
 }
 
 fn no_such_finding(args: &Args) -> anyhow::Error {

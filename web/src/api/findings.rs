@@ -36,6 +36,7 @@ struct FindingJson<F> {
     status: &'static str,
     provisional: bool,
     withdrawn: Option<String>,
+    successor: Option<String>,
     review: Option<Value>,
 }
 
@@ -55,6 +56,7 @@ fn finding<'a>(zone: &'a Zone, kept: &'a KeptFinding) -> impl Serialize {
         status: if kept.withdrawn.is_some() { WITHDRAWN } else { kept.status().name() },
         provisional: kept.provisional,
         withdrawn: kept.withdrawn.map(|time| zone.rfc3339(time)),
+        successor: kept.successor.clone(),
         review: kept.review.as_ref().map(|latest| review(zone, latest)),
     }
 }

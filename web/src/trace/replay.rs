@@ -35,7 +35,7 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
             visit
                 .app
                 .store
-                .finding(id)
+                .latest_finding(id)
                 .await?
                 .ok_or_else(|| Error::not_found(format!("This database has no finding with the id “{id}”.")))?,
         ),
@@ -57,11 +57,11 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
     let (from, to) = (day.from - OVERLAP, day.to + OVERLAP);
     let whole = store.results(&Scope::between(from, to).in_section(id)).await?.pop();
     let margin = Footage::margin(whole.as_ref());
-    let record = store.record_between(id, from - margin, to + margin).await?;
+    let scene = store.scene(id, asked, from - margin, to + margin).await?;
 
     let wanted = finding.filter(|_| query.at.is_none()).map(|finding| finding.id);
     tokio::task::spawn_blocking(move || {
-        let footage = Footage::new(record)?.with_findings_of(whole);
+        let footage = Footage::of(scene.section, scene.timeline, scene.bell_codes, scene.audit).with_findings_of(whole);
         let replay = footage.replay();
         let found = replay.audit().findings.iter().find(|finding| Some(&finding.id) == wanted.as_ref());
         let asked = found.map_or(asked, |finding| finding.time);

@@ -164,3 +164,35 @@ fn too_much_is_refused_before_it_is_sent() {
     BufReader::new(stream).read_line(&mut status).unwrap();
     assert!(status.contains(" 413 "), "{status}");
 }
+
+#[test]
+fn a_layout_says_what_it_changes_and_may_be_given_a_date() {
+    let site = Site::empty().with_login();
+    let (officer, admin) = (Session::of(&site, "officer"), Session::of(&site, "admin"));
+    let row = |time, rest| format!("2026-03-14T06:{time}:00.000+05:30,ARA-BEL,ARA,{rest}\n");
+    let breach = ["LOGGER,up", "TGT,off", "TCF,off", "LSS,danger"].map(|rest| row("06", rest)).concat()
+        + &row("10", "LSS,proceed")
+        + &row("20", "LSS,danger");
+    import(
+        &officer,
+        &upload(&officer, &site, &[("layout.toml", LAYOUT), ("events.csv", &(EVENTS.to_owned() + &breach))]),
+        &[],
+    );
+    let before = site.findings();
+    assert!(!before.is_empty());
+
+    let lenient = format!("{LAYOUT}[rules.departure-signal-without-line-clear]\nenabled = false\n");
+    let sent = upload(&admin, &site, &[("layout.toml", &lenient)]);
+    assert!(admin.get(sent.header("location")).body.contains("1 withdrawn"));
+    assert!(import(&admin, &sent, &[("layout-from", "2026-03-14T06:01")]).contains("1 withdrawn"), "shown first");
+    assert!(import(&admin, &sent, &[("layout-from", "2026-03-15T00:00")]).contains("The layout is in force"));
+    assert_eq!(site.findings(), before);
+
+    // An officer's new section takes the newest layout's date, and cannot undo it.
+    let longer = format!("{lenient}{}", LAYOUT.replace("ARA", "CHI"));
+    let sent = upload(&officer, &site, &[("layout.toml", &longer)]);
+    assert!(import(&officer, &sent, &[("layout-from", "")]).contains("only an admin"));
+    let sent = upload(&officer, &site, &[("layout.toml", &longer)]);
+    assert!(import(&officer, &sent, &[]).contains("The layout is in force"));
+    assert_eq!(site.findings(), before);
+}

@@ -16,6 +16,9 @@ use crate::parquet::precision_name;
 /// A clock's offset is estimated from the rows at hand, so a corrected time may move a little.
 pub(super) const TOLERANCE: Millis = SECOND;
 
+/// How far beyond the enclosed rows their findings may lie.
+const AROUND: Millis = 24 * HOUR;
+
 pub(super) struct Excerpt {
     pub rows: Vec<StoredEvent>,
     /// Every row between these times is there. Outside them there is only what tells the state at the edges.
@@ -32,13 +35,16 @@ impl Excerpt {
         let id = incident.section.id.as_str();
         let layout_toml = provenance::layout_text(incident);
         let layout = Layout::parse(&layout_toml).map_err(Error::writing)?;
-        let kept = store.results(&Scope::ALL.in_section(id)).await?.pop().unwrap_or_else(|| incident.audit.clone());
         let extent = store.extent(Some(id)).await?.map_or((incident.from, incident.to), |all| (all.first, all.last));
+        // Further out, the rows would be read by a layout that does not govern them.
+        let extent = (extent.0.max(incident.era.start - AROUND), extent.1.min(incident.era.end + AROUND));
         // Rows are chosen by the time that their own clock gave them.
         let skews = incident.audit.clocks.iter().map(|clock| clock.offset.unwrap_or(0).abs() + clock.drift.abs());
         let skew = skews.max().unwrap_or(0);
         let mut margin = 0;
         loop {
+            let near = Scope::between(incident.from - margin - skew - AROUND, incident.to + margin + skew + AROUND);
+            let kept = store.results(&near.in_section(id)).await?.pop().unwrap_or_else(|| incident.audit.clone());
             let (from, to) = between_movements(incident.from - margin, incident.to + margin, &kept.movements);
             let complete = (from - skew, to + skew);
             let rows = with_edges(store.excerpt(id, complete.0, complete.1).await?, complete, &layout, id);

@@ -8,9 +8,11 @@ mod hashes;
 mod provenance;
 mod timeline;
 
-use lineclear_engine::{BellCode, Engine, Movement, SectionAudit};
+use std::ops::Range;
+
+use lineclear_engine::{BellCode, Movement, SectionAudit};
 use lineclear_model::{Event, HOUR, MINUTE, Section, Time, Zone};
-use lineclear_store::{Division, FindingFilter, KeptFinding, Review, Scope, Store};
+use lineclear_store::{Division, FindingFilter, KeptFinding, Review, Scene, Scope, Store};
 
 use self::excerpt::Excerpt;
 use crate::chart::timing::movement_span;
@@ -34,12 +36,14 @@ struct Incident<'a> {
     from: Time,
     /// Not included.
     to: Time,
+    /// When the layouts say the same of the section as in this stretch.
+    era: Range<Time>,
     findings: Vec<KeptFinding>,
     /// Each finding's history.
     reviews: Vec<Vec<Review>>,
     /// Cut to the stretch.
     audit: SectionAudit,
-    /// Of the section's whole record, so that its times are exactly those of the findings.
+    /// Of a day on each side too, so that its times are exactly those of the findings.
     timeline: Vec<Event>,
     bell_codes: Vec<BellCode>,
 }
@@ -50,10 +54,10 @@ impl Dossier {
         let unknown = || {
             Error::Refused(format!("there is no finding {id:?}. Take its id from a report or from `lineclear audit`"))
         };
-        let KeptFinding { finding, .. } = store.finding(id).await?.ok_or_else(unknown)?;
+        let KeptFinding { finding, .. } = store.latest_finding(id).await?.ok_or_else(unknown)?;
         let section = finding.section.as_str();
         let (from, to) = TimingDiagram::stretch(&finding, &movements_near(store, section, finding.time).await?);
-        Self::between(store, section, whole_minute(from), whole_minute(to + MINUTE)).await
+        Self::in_era_of(store, section, finding.time, whole_minute(from)..whole_minute(to + MINUTE)).await
     }
 
     /// A quarter of an hour either side of `time`, and all of any movement that was under way then.
@@ -63,10 +67,17 @@ impl Dossier {
         for (first, last) in spans.into_iter().filter(|&(first, last)| (first..=last).contains(&time)) {
             (from, to) = (from.min(first - MINUTE), to.max(last + MINUTE).min(time + 12 * HOUR));
         }
-        Self::between(store, section, whole_minute(from), whole_minute(to + (MINUTE - 1))).await
+        Self::in_era_of(store, section, time, whole_minute(from)..whole_minute(to + (MINUTE - 1))).await
     }
 
-    /// From `from` up to, but not including, `to`: at most 25 hours, which holds any one day.
+    /// As much of the stretch as the layout of `time` governs.
+    async fn in_era_of(store: &Store, section: &str, time: Time, stretch: Range<Time>) -> Result<Self> {
+        let era = store.era_of(section, time).await?.unwrap_or(Time::MIN..Time::MAX);
+        Self::between(store, section, stretch.start.max(era.start), stretch.end.min(era.end)).await
+    }
+
+    /// From `from` up to, but not including, `to`: at most 25 hours, which holds any one day. No dated layout may
+    /// change the section within it.
     pub async fn between(store: &Store, section: &str, from: Time, to: Time) -> Result<Self> {
         if to <= from || to - from > 25 * HOUR {
             let remedy = "A dossier covers from a moment up to 25 hours: give an end that is that soon after the start";
@@ -75,12 +86,22 @@ impl Dossier {
                 if to <= from { "empty" } else { "too long" }
             )));
         }
-        let division = store.division().await?;
-        let section = division.section(section).ok_or_else(|| lineclear_store::Error::UnknownSection {
-            name: section.into(),
-            known: division.layout.sections.iter().map(|section| section.id.to_string()).collect(),
+        let (era, division) = (store.era_of(section, from).await?, store.division_during(from, from + 1).await?);
+        let when = |time| division.layout.zone.format(time, "%d %b %Y %H:%M");
+        let (era, section) = era.zip(division.section(section)).ok_or_else(|| {
+            Error::Refused(format!(
+                "the layout of {} has no section {section}. Give the name that it had then",
+                when(from)
+            ))
         })?;
-        let incident = Incident::read(store, &division, section, from, to).await?;
+        if era.end < to {
+            return Err(Error::Refused(format!(
+                "the layout of {} changes at {}, and a dossier gives one layout. Make one for each side of that time",
+                section.id,
+                when(era.end)
+            )));
+        }
+        let incident = Incident::read(store, &division, section, era, from, to).await?;
         let excerpt = Excerpt::reproducing(store, &incident).await?;
         let hashes = hashes::Sources::read(store, &incident, &excerpt).await?;
         let enclosures = bundle::enclosures(&incident, &excerpt)?;
@@ -133,7 +154,14 @@ fn whole_minute(time: Time) -> Time {
 }
 
 impl<'a> Incident<'a> {
-    async fn read(store: &Store, division: &'a Division, section: &'a Section, from: Time, to: Time) -> Result<Self> {
+    async fn read(
+        store: &Store,
+        division: &'a Division,
+        section: &'a Section,
+        era: Range<Time>,
+        from: Time,
+        to: Time,
+    ) -> Result<Self> {
         let (id, zone) = (section.id.as_str(), &division.layout.zone);
         let scope = Scope::between(from, to).in_section(id);
         let audit = store.results(&scope).await?.pop();
@@ -155,10 +183,10 @@ impl<'a> Incident<'a> {
         for kept in &findings {
             reviews.push(store.reviews(&kept.finding.id).await?);
         }
-        let engine = Engine::from_record(store.record(id, u64::MAX).await?).map_err(Error::writing)?;
-        let (timeline, mut bell_codes) = (engine.timeline(), engine.bell_codes());
+        let margin = 24 * HOUR + audit.clocks.iter().filter_map(|clock| clock.offset).map(i64::abs).max().unwrap_or(0);
+        let Scene { timeline, mut bell_codes, .. } = store.scene(id, from, from - margin, to + margin).await?;
         bell_codes.retain(|code| (from..to).contains(&code.time));
-        Ok(Self { division, section, zone, from, to, findings, reviews, audit, timeline, bell_codes })
+        Ok(Self { division, section, zone, from, to, era, findings, reviews, audit, timeline, bell_codes })
     }
 
     fn subject(&self) -> String {

@@ -10,7 +10,7 @@ use crate::words::list;
 
 pub(super) const AUDIT_COMMAND: &str = "lineclear audit events.csv --layout layout.toml";
 
-/// The layout in force, word for word. An inferred section is written out, since a few rows might infer another.
+/// The layout that governed the stretch, word for word. An inferred section is written out, since a few rows might infer another.
 pub(super) fn layout_text(incident: &Incident) -> String {
     let section = incident.section;
     if let Some(kept) = incident.division.kept.as_ref().filter(|_| !section.inferred) {
@@ -86,6 +86,10 @@ fn layout(incident: &Incident) -> Part {
         Some(kept) => facts.extend([
             ("Layout".into(), format!("{}, revision {} in the database", kept.name, kept.revision).into()),
             ("Layout in force since".into(), Cell::moment(incident.zone, kept.kept)),
+            (
+                "It governs events from".into(),
+                kept.from.map_or("The start of the record".into(), |from| Cell::moment(incident.zone, from)),
+            ),
             ("SHA-256 of the layout".into(), kept.sha256.as_str().into()),
         ]),
         None => facts.push(("Layout".into(), "None was given: the section was inferred from its events.".into())),
@@ -110,8 +114,9 @@ fn reproduction(incident: &Incident, excerpt: &Excerpt) -> Part {
             duration(TOLERANCE)
         )
     } else {
-        "This was done when the dossier was made, with the section's whole record, and did NOT give the findings above. \
-         They may be provisional, or older than the latest events: make the dossier again once they have settled."
+        "This was done when the dossier was made, with all the rows that this layout governs, and did NOT give the \
+         findings above. They may rest on rows under another dated layout. Or they may be provisional, or older than the \
+         latest events: then make the dossier again once they have settled."
             .into()
     };
     let blocks = [Block::Paragraph(contents), Block::Listing(AUDIT_COMMAND.into()), Block::Paragraph(outcome)];

@@ -79,9 +79,9 @@ pub(crate) fn now() -> Time {
 impl Summary {
     /// From the start of `first` to the end of `last`, up to ten years.
     pub async fn of(store: &Store, first: Date, last: Date) -> Result<Self> {
-        let division = store.division().await?;
-        let (dates, midnights) = days_between(first, last, &division.layout.zone)?;
+        let (dates, midnights) = days_between(first, last, &store.division().await?.layout.zone)?;
         let scope = Scope::between(midnights[0], midnights[dates.len()]);
+        let division = store.division_during(scope.from, scope.to).await?;
         let briefs = store.finding_briefs(&scope.clone().into()).await?;
         let movements = store.count_movements(&scope).await?;
         let outlines = store.outlines(&scope).await?;

@@ -156,3 +156,23 @@ async fn each_file_has_its_own_hash_and_importer_and_what_was_retracted_is_named
         assert!(page.contains(words), "{words}");
     }
 }
+
+#[tokio::test]
+async fn a_dossier_gives_the_layout_that_governed_its_stretch() {
+    let simulation = faulty_section();
+    let (store, _folder) = database(&simulation, true).await;
+    let (old, noon) = (store.layouts().await.unwrap().remove(0).text, midnight(FIRST) + 12 * HOUR);
+    let new = format!("{old}\n[rules.late-closure]\nseverity = 'critical'\n");
+    store.keep_layout(&LayoutFile { name: "new.toml".into(), text: new.clone() }, Some(noon)).await.unwrap();
+    store.refresh(lineclear_store::Recompute::IfStale).await.unwrap();
+    reproduce_each(&store).await;
+
+    let section = simulation.sections()[0].id.as_str();
+    for (time, layout, revision) in [(noon - MINUTE, old, "revision 1"), (noon + MINUTE, new, "revision 2")] {
+        let dossier = Dossier::around(&store, section, time).await.unwrap();
+        assert_eq!(unzipped(&dossier.bundle().unwrap(), "layout.toml"), layout.as_bytes());
+        assert!(html(dossier.report()).contains(revision));
+    }
+    let refusal = Dossier::between(&store, section, noon - HOUR, noon + HOUR).await.err().unwrap();
+    assert!(refusal.to_string().contains("changes at 28 Feb 2025 12:00"), "{refusal}");
+}

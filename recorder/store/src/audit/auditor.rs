@@ -1,26 +1,31 @@
-//! Audits stored events a section at a time, and knows when kept results still hold.
+//! Decides what needs auditing, has it audited, and keeps or shows the results.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use futures_util::{FutureExt, Stream, StreamExt, TryStreamExt, stream};
-use lineclear_engine::{Engine, SectionAudit};
-use lineclear_model::{Layout, SectionRecord, Text, Time, UnwiredLoss};
-use rustc_hash::FxHashMap;
+use lineclear_engine::{Finding, SectionAudit};
+use lineclear_model::{HOUR, Millis, Text, Time, UnwiredLoss};
 
-use super::kept::{Basis, lists};
+use super::basis::{Basis, EVERYTHING};
+use super::job::{Job, Purpose};
+use super::results::{Patch, Results};
 use crate::record::catalog::Catalog;
-use crate::record::layouts;
-use crate::store::{blocking, joined};
+use crate::record::events::Mark;
+use crate::store::{joined, now};
 use crate::{Division, Result, Scope, Store};
 
+/// A movement that began this long before a range, and reaches into it, is recomputed with it.
+const LEAD_IN: Millis = 6 * HOUR;
+/// How often an audit is made again because another program kept its own results first.
+const TRIES: usize = 4;
 /// Memory grows with the sections in hand, so more cores than this are left idle.
 const MAX_SECTIONS_AT_ONCE: usize = 4;
 
-/// Which sections to audit afresh from their events.
+/// What to audit afresh from the events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Recompute {
-    /// Those with newer events, or whose kept results came from another layout or engine.
+    /// The stretches whose events or layout have changed, and all that another engine made.
     IfStale,
     Always,
 }
@@ -37,28 +42,6 @@ pub struct Audited {
     pub unwired_losses: Vec<UnwiredLoss>,
 }
 
-/// A section's audit, if it has rows, and a note of any that were left out.
-type Outcome = (Option<SectionAudit>, Option<String>);
-
-pub(crate) async fn audit_section(
-    store: Store,
-    catalog: Arc<Catalog>,
-    section: usize,
-    last_row: u64,
-) -> Result<Outcome> {
-    let (record, note) = store.read_record(&catalog, section, last_row).await?;
-    Ok((blocking(|| audit_of(record)).await??, note))
-}
-
-fn audit_of(record: SectionRecord) -> Result<Option<SectionAudit>> {
-    if record.events.is_empty() && record.relays.is_empty() {
-        return Ok(None);
-    }
-    let mut audit = Engine::from_record(record)?.audit();
-    audit.movements.shrink_to_fit();
-    Ok(Some(audit))
-}
-
 /// Runs a few jobs at once, each on its own task, and gives their results in order.
 pub(crate) fn on_all_cores<T: Send + 'static>(
     jobs: Vec<impl Future<Output = Result<T>> + Send + 'static>,
@@ -68,54 +51,103 @@ pub(crate) fn on_all_cores<T: Send + 'static>(
     started.buffered(cores.min(MAX_SECTIONS_AT_ONCE)).map(Result::flatten).boxed()
 }
 
-/// One moment of the events, the layout and the kept results.
-struct Standing {
-    catalog: Arc<Catalog>,
-    last_rows: FxHashMap<u32, u64>,
-    last_row: u64,
-    bases: BTreeMap<String, Basis>,
-    /// The earlier layouts that kept results came from.
-    layouts: BTreeMap<u64, Layout>,
+/// One moment of the events, the layouts and the kept results.
+pub(super) struct Standing {
+    store: Store,
+    pub bases: BTreeMap<String, Basis>,
+    pub mark: Arc<Mark>,
+    pub catalog: Arc<Catalog>,
 }
 
 impl Standing {
-    async fn of(store: &Store) -> Result<Self> {
-        let bases = store.bases().await?;
-        let last_rows = store.last_rows().await?;
-        let catalog = store.catalog().await?;
-        let mut layouts = BTreeMap::new();
-        let revisions: BTreeSet<_> = bases.values().map(|basis| basis.revision).collect();
-        for revision in revisions {
-            if revision != catalog.division.revision() {
-                let kept = store.layout_revision(revision).await?;
-                layouts.extend(kept.and_then(|kept| layouts::parse(&kept.text).ok()).map(|layout| (revision, layout)));
+    /// In this order, so that each knows of all that the one before has seen.
+    pub async fn of(store: &Store) -> Result<Self> {
+        let (bases, mark) = (store.bases().await?, Arc::new(store.mark().await?));
+        Ok(Self { store: store.clone(), bases, mark, catalog: store.catalog().await? })
+    }
+
+    pub fn job(&self, place: usize, purpose: Purpose) -> Job {
+        let basis = self.bases.get(self.catalog.parts[place].id.as_str()).cloned();
+        Job { store: self.store.clone(), catalog: self.catalog.clone(), place, mark: self.mark.clone(), basis, purpose }
+    }
+
+    /// The subjects whose results are out of date. A running recorder is only a moment behind, and knows of deadlines
+    /// that have passed since the last event, so its results are left to it unless an import has `grown` them.
+    pub fn stale(&self, recording: bool, grown: &BTreeSet<Text>) -> Vec<usize> {
+        let is_stale = |&place: &usize| {
+            let part = &self.catalog.parts[place];
+            match self.bases.get(part.id.as_str()) {
+                Some(live @ Basis { settled: Some(_), .. }) => {
+                    !recording || grown.contains(&part.id) || !live.holds(part, &self.mark)
+                }
+                basis => basis.is_none_or(|basis| !basis.is_current(part, &self.mark)),
             }
-        }
-        Ok(Self { catalog, last_row: last_rows.values().copied().max().unwrap_or(0), last_rows, bases, layouts })
-    }
-
-    fn id(&self, section: usize) -> Text {
-        self.catalog.division.layout.sections[section].id
-    }
-
-    /// The basis of the section's kept results, if this engine made them under a layout that treats it the same.
-    fn basis(&self, section: usize) -> Option<&Basis> {
-        let basis =
-            self.bases.get(self.id(section).as_str()).filter(|basis| basis.engine == lineclear_engine::VERSION)?;
-        let now = &self.catalog.division.layout;
-        let treats_alike = |then: &Layout| {
-            then.zone == now.zone && then.loggers == now.loggers && then.sections.contains(&now.sections[section])
         };
-        let same = basis.revision == self.catalog.division.revision()
-            || self.layouts.get(&basis.revision).is_some_and(treats_alike);
-        same.then_some(basis)
+        (0..self.catalog.parts.len()).filter(is_stale).collect()
     }
 
-    /// The same, if they have seen all its events too.
-    fn current(&self, section: usize) -> Option<&Basis> {
-        let newest = self.catalog.parts[section].feeds.iter().filter_map(|feed| self.last_rows.get(&feed.stream)).max();
-        self.basis(section).filter(|basis| (newest.copied().unwrap_or(0)..=self.last_row).contains(&basis.read_to))
+    /// Those that have results, and are no more.
+    pub fn gone(&self) -> Vec<String> {
+        let ids: BTreeSet<_> = self.catalog.parts.iter().map(|part| part.id.as_str()).collect();
+        self.bases.keys().filter(|id| !ids.contains(id.as_str())).cloned().collect()
     }
+}
+
+/// A subject's audit, if it has rows, and a note of any that were left out.
+pub(super) async fn show(
+    job: Job,
+    scope: Scope,
+    recompute: Recompute,
+) -> Result<(Option<SectionAudit>, Option<String>)> {
+    let mut changes = match recompute {
+        Recompute::Always if job.purpose == Purpose::ShowingAll => vec![EVERYTHING],
+        _ => job.changes().await?,
+    };
+    changes.extend((recompute == Recompute::Always).then_some(((scope.from - LEAD_IN).max(Time::MIN), scope.to)));
+    let (id, is_whole) = (job.part().id, changes.contains(&EVERYTHING));
+    let job = Job { purpose: if is_whole { job.purpose } else { Purpose::ShowingRange }, ..job };
+    let patches = job.patches(changes).await?;
+    let mut results = if is_whole { Results::default() } else { job.store.kept(id.as_str(), &scope, true).await? };
+    patches.into_iter().for_each(|patch| results.apply(patch));
+    let note = job.basis.and_then(|basis| basis.note).filter(|_| !is_whole).or_else(|| results.note(id));
+    Ok((results.into_audit(&scope), note))
+}
+
+/// How a subject's results are brought up to date.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Update {
+    Changes,
+    /// The same for a recorder, whose last results are provisional.
+    Live,
+    Whole,
+}
+
+/// Gives the findings that are new, and the last row that the results had seen before.
+pub(super) async fn update(store: Store, id: Text, how: Update) -> Result<(Vec<Finding>, u64)> {
+    for _ in 0..TRIES {
+        let (basis, mark) = (store.basis(id.as_str()).await?, Arc::new(store.mark().await?));
+        let catalog = store.catalog().await?;
+        let Some(place) = catalog.parts.iter().position(|part| part.id == id) else { break };
+        let job = Job { store: store.clone(), catalog, place, mark, basis, purpose: Purpose::Keeping };
+        let patches = job.patches(if how == Update::Whole { vec![EVERYTHING] } else { job.changes().await? }).await?;
+        let mut new = Basis::new(&job.catalog, job.part(), &job.mark);
+        new.settled = provisional_from(&job, &patches).filter(|_| how == Update::Live);
+        // A whole audit holds whatever was kept meanwhile, and a recorder would never stop keeping.
+        let was = if how == Update::Whole { store.basis(id.as_str()).await? } else { job.basis.clone() };
+        if let Some(kept) = store.keep_patches(id.as_str(), &patches, was.as_ref(), new).await? {
+            return Ok((kept.appeared, job.basis.map_or(0, |basis| basis.read_to)));
+        }
+    }
+    // Newer results are there, or on their way.
+    Ok(Default::default())
+}
+
+/// The start of the stage in which the record now ends, unless the subject is no more.
+fn provisional_from(job: &Job, patches: &[Patch]) -> Option<Time> {
+    // The first stage of a layout that is yet to govern holds nothing.
+    let stages = patches.iter().flat_map(|patch| &patch.results.stages).filter(|stage| stage.time <= now());
+    let from = stages.map(|stage| stage.time).max().max(job.basis.as_ref().and_then(|basis| basis.settled));
+    Some(from.unwrap_or(Time::MAX)).filter(|_| job.part().era_near(Time::MAX).to > now())
 }
 
 impl Store {
@@ -123,97 +155,56 @@ impl Store {
     pub async fn audit(&self, scope: &Scope, recompute: Recompute) -> Result<Audited> {
         let standing = Standing::of(self).await?;
         let catalog = &standing.catalog;
-        let sections = match &scope.section {
+        let places = match &scope.section {
             Some(id) => vec![catalog.find(id)?],
             None => (0..catalog.parts.len()).collect(),
         };
-        let stations = scope.section.as_ref().map(|_| catalog.division.layout.sections[sections[0]].stations);
-        let job = |section| {
-            let kept =
-                standing.current(section).filter(|basis| basis.settled.is_none_or(|settled| scope.to <= settled));
-            let kept = kept.filter(|_| recompute == Recompute::IfStale).cloned();
-            let (store, scope, id) = (self.clone(), scope.clone(), standing.id(section));
-            let (catalog, last_row) = (catalog.clone(), standing.last_row);
-            async move {
-                if let Some(basis) = kept {
-                    return Ok((store.kept_section(id.as_str(), &scope).await?, basis.note));
-                }
-                let (record, note) = store.read_record(&catalog, section, last_row).await?;
-                // Not handed to another thread, since the allocator keeps for each the most that it ever used.
-                let mut audit = audit_of(record)?;
-                audit.iter_mut().for_each(|audit| lists::cut(audit, &scope));
-                Ok((audit, note))
-            }
-        };
-        let outcomes: Vec<Outcome> = on_all_cores(sections.into_iter().map(job).collect()).try_collect().await?;
+        let stations =
+            scope.section.as_ref().map(|_| catalog.parts[places[0]].era_near(scope.from).reading.plan.stations());
+        let is_all = scope.from <= Time::MIN && scope.to >= Time::MAX;
+        let purpose = if is_all { Purpose::ShowingAll } else { Purpose::ShowingRange };
+        let bounded = Scope::between(scope.from.clamp(Time::MIN, Time::MAX), scope.to.clamp(Time::MIN, Time::MAX));
+        let jobs = places.into_iter().map(|place| show(standing.job(place, purpose), bounded.clone(), recompute));
+        let outcomes: Vec<_> = on_all_cores(jobs.collect()).try_collect().await?;
         let (audits, notes): (Vec<_>, Vec<_>) = outcomes.into_iter().unzip();
         Ok(Audited {
-            division: catalog.division.clone(),
+            division: self.division_during(scope.from, scope.to).await?,
             notes: catalog.notes.iter().cloned().chain(notes.into_iter().flatten()).collect(),
             sections: audits.into_iter().flatten().collect(),
-            unwired_losses: self.unwired_losses(catalog, scope, stations, standing.last_row).await?,
+            unwired_losses: self.unwired_losses(catalog, scope, stations, standing.mark.last_row).await?,
         })
     }
 
-    /// Rebuilds kept results. Call once at start-up; it does nothing on a read-only database.
+    /// Brings the kept results up to date. It does nothing on a read-only database.
     pub async fn refresh(&self, recompute: Recompute) -> Result<()> {
         if self.is_read_only() {
             return Ok(());
         }
-        self.rebuild(recompute, &BTreeSet::new()).await
-    }
-
-    /// How many sections' kept results are out of date, other than by a running recorder's last moments.
-    pub(crate) async fn count_stale(&self) -> Result<usize> {
-        let (standing, recording) = (Standing::of(self).await?, self.is_recording());
-        let is_live = |section| recording && standing.basis(section).is_some_and(|basis| basis.settled.is_some());
-        Ok((0..standing.catalog.parts.len())
-            .filter(|&section| standing.current(section).is_none() && !is_live(section))
-            .count())
+        self.rebuild(recompute, self.is_recording(), &BTreeSet::new()).await
     }
 
     /// Gives the notes of an audit.
-    pub(crate) async fn refresh_after_import(&self, grown: &BTreeSet<Text>) -> Result<Vec<String>> {
-        self.rebuild(Recompute::IfStale, grown).await?;
+    pub(super) async fn refresh_after_import(&self, grown: &BTreeSet<Text>) -> Result<Vec<String>> {
+        self.rebuild(Recompute::IfStale, self.is_recording(), grown).await?;
         self.db.trim_wal().await?;
         let refusals = self.bases().await?.into_values().filter_map(|basis| basis.note);
         Ok(self.catalog().await?.notes.iter().cloned().chain(refusals).collect())
     }
 
-    async fn rebuild(&self, recompute: Recompute, grown: &BTreeSet<Text>) -> Result<()> {
-        let mut gone = self.sections_with_results().await?;
+    pub(super) async fn rebuild(&self, recompute: Recompute, recording: bool, grown: &BTreeSet<Text>) -> Result<()> {
         let standing = Standing::of(self).await?;
-        let (catalog, recording) = (&standing.catalog, self.is_recording());
-        let revision = catalog.division.revision();
-        gone.retain(|id| catalog.division.section(id).is_none_or(|section| section.id != id.as_str()));
-        if !gone.is_empty() {
-            self.retire(&gone, revision).await?;
-        }
-        let is_stale = |&section: &usize| match standing.basis(section) {
-            _ if recompute == Recompute::Always => true,
-            // Its recorder is only a moment behind, and knows of deadlines that have passed since the last event.
-            Some(Basis { settled: Some(_), .. }) => !recording || grown.contains(&standing.id(section)),
-            _ => standing.current(section).is_none(),
-        };
-        let job = |section| {
-            let (store, id, last_row) = (self.clone(), standing.id(section), standing.last_row);
-            let afresh = audit_section(self.clone(), catalog.clone(), section, last_row);
-            async move {
-                let (audit, note) = afresh.await?;
-                // If it is refused, newer results are there or on their way.
-                store
-                    .keep_results(
-                        id.as_str(),
-                        audit.as_ref(),
-                        Time::MIN,
-                        &Basis { note, ..Basis::new(revision, last_row) },
-                    )
-                    .await
+        let (mut gone, parts) = (standing.gone(), &standing.catalog.parts);
+        let (how, places) = match recompute {
+            Recompute::IfStale => (Update::Changes, standing.stale(recording, grown)),
+            Recompute::Always => {
+                gone = self.sections_with_results().await?;
+                gone.retain(|id| parts.iter().all(|part| part.id != id.as_str()));
+                (Update::Whole, (0..parts.len()).collect())
             }
         };
-        on_all_cores((0..catalog.parts.len()).filter(is_stale).map(job).collect())
-            .try_collect::<Vec<_>>()
-            .await
-            .map(drop)
+        self.retire(&gone, standing.catalog.division.revision()).await?;
+        let jobs =
+            places.into_iter().map(|place| update(self.clone(), parts[place].id, how).map(|done| done.map(drop)));
+        on_all_cores(jobs.collect()).try_collect().await
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use lineclear_engine::{SettingError, check_settings};
+use lineclear_model::Time;
 
 use crate::record::layouts;
 use crate::{Error, Import, ImportOptions, Imported, LayoutFile, Recompute, Result, Retractable, Retracted, Store};
@@ -14,7 +15,7 @@ impl From<SettingError> for Error {
 }
 
 /// Refuses what an audit would refuse.
-fn check(layout: &LayoutFile) -> Result<()> {
+pub(super) fn check(layout: &LayoutFile) -> Result<()> {
     Ok(layouts::parse(&layout.text)?.sections.iter().try_for_each(|section| check_settings(section).map(drop))?)
 }
 
@@ -37,9 +38,6 @@ impl Store {
     {
         options.layout.iter().try_for_each(check)?;
         let mut imported = self.store_files(options, read).await?;
-        if imported.restored > 0 {
-            imported.notes.extend(self.follow_amendments().await);
-        }
         let grown = imported.files.iter().any(|file| file.stored > 0);
         let sections: BTreeSet<_> = imported.sections.iter().copied().filter(|_| grown).collect();
         // The events are safe by now, so a failure here must not read as if they were lost.
@@ -68,16 +66,21 @@ impl Store {
 
     /// Gives a note if it fails: the change is sealed by now, and must not read as if it were not.
     async fn follow_amendments(&self) -> Option<String> {
-        let error = self.refresh(Recompute::Always).await.err()?;
+        let error = self.refresh(Recompute::IfStale).await.err()?;
         Some(format!(
             "The change is stored, but its findings are not: {error}. The next import or dashboard rebuilds them."
         ))
     }
 
-    /// Keeps a layout, unless it is the one in force, and rebuilds the results of the sections that it changes.
+    /// Keeps a layout for the whole record, unless it is the newest, and audits again the sections that it changes.
     pub async fn set_layout(&self, layout: LayoutFile) -> Result<()> {
-        check(&layout)?;
-        self.store_layout(&layout).await?;
+        self.keep_layout(&layout, None).await?;
         self.refresh(Recompute::IfStale).await
+    }
+
+    /// Keeps a layout, with `from` as in `ImportOptions::layout_from`. The audit is left to `refresh` or a `LiveAudit`.
+    pub async fn keep_layout(&self, layout: &LayoutFile, from: Option<Time>) -> Result<()> {
+        check(layout)?;
+        self.store_layout(layout, from).await
     }
 }

@@ -1,17 +1,16 @@
 //! Audits the events again, and compares the kept results.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use futures_util::TryStreamExt;
 use lineclear_engine::SectionAudit;
 use lineclear_model::Time;
 
-use super::auditor::{audit_section, on_all_cores};
-use super::kept::Basis;
-use crate::record::catalog::Catalog;
-use crate::{Result, Scope, Store, Trusted, Verdict};
+use super::auditor::{Standing, on_all_cores, show};
+use super::basis::Basis;
+use super::job::{Job, Purpose};
+use crate::{Recompute, Result, Scope, Store, Trusted, Verdict};
 
 const REMEDY: &str = "`lineclear import --db DB --recompute` rebuilds them";
 
@@ -29,19 +28,27 @@ impl Store {
 
 async fn check(store: &Store, verdict: &mut Verdict) -> Result<()> {
     let sections = store.sections_with_results().await?;
-    let bases = store.bases().await?;
-    let last_row = store.last_row().await?;
-    let (mut catalogs, mut jobs) = (BTreeMap::new(), Vec::new());
+    let standing = Standing::of(store).await?;
+    let (bases, mark, catalog) = (&standing.bases, &standing.mark, &standing.catalog);
+    let mut jobs = Vec::new();
     for section in sections {
-        let Some(basis) = bases.get(&section).filter(|basis| basis.read_to <= last_row) else {
+        let Some(basis) = bases.get(&section).filter(|basis| basis.read_to <= mark.last_row) else {
             verdict.problem(format!("The kept results of {section} rest on events that are not there. {REMEDY}."));
             continue;
         };
-        if basis.engine == lineclear_engine::VERSION {
-            if let Entry::Vacant(entry) = catalogs.entry(basis.revision) {
-                entry.insert(Arc::new(store.catalog_under(basis.revision).await?));
+        match catalog.parts.iter().position(|part| part.id == section.as_str()) {
+            Some(place) if basis.holds(&catalog.parts[place], mark) => {
+                jobs.push(compare(standing.job(place, Purpose::ShowingAll), basis.clone()));
             }
-            jobs.push(compare(store.clone(), catalogs[&basis.revision].clone(), section, basis.clone()));
+            None if basis.revision == catalog.division.revision()
+                && basis.amended == mark.last_amendment
+                && basis.read_to == mark.last_row =>
+            {
+                verdict.problem(format!(
+                    "The kept results of {section} do not match its events: it has no events. {REMEDY}."
+                ));
+            }
+            _ => {}
         }
     }
     let differences: Vec<_> = on_all_cores(jobs).try_collect().await?;
@@ -53,7 +60,7 @@ async fn check(store: &Store, verdict: &mut Verdict) -> Result<()> {
             .notes
             .push(format!("The recorder's provisional results were not compared with the events (sections: {live})."));
     }
-    let stale = store.count_stale().await?;
+    let stale = standing.stale(true, &BTreeSet::new()).len() + standing.gone().len();
     if stale > 0 {
         verdict.notes.push(format!(
             "Kept results are missing, or older than the events, the layout or this lineclear (sections: {stale}). {REMEDY}."
@@ -62,20 +69,21 @@ async fn check(store: &Store, verdict: &mut Verdict) -> Result<()> {
     Ok(())
 }
 
-async fn compare(store: Store, catalog: Arc<Catalog>, section: String, basis: Basis) -> Result<Option<String>> {
-    let kept = store.kept_section(&section, &Scope::ALL).await?;
-    let found = match catalog.find(&section) {
-        Ok(index) => audit_section(store.clone(), catalog, index, basis.read_to).await?.0,
-        Err(_) => None,
-    };
+async fn compare(mut job: Job, basis: Basis) -> Result<Option<String>> {
+    let (store, section) = (job.store.clone(), job.part().id.as_str());
+    let kept = store.kept_section(section, &Scope::ALL).await?;
+    Arc::make_mut(&mut job.mark).last_row = basis.read_to;
+    let amended = job.mark.last_amendment;
+    let (found, _) = show(job, Scope::ALL, Recompute::Always).await?;
     let difference = match (&kept, &found) {
         (Some(kept), Some(found)) => difference(kept, found, basis.settled),
         (Some(_), None) if basis.settled.is_none() => Some("it has no events".into()),
         (None, Some(_)) => Some("they were emptied".into()),
         _ => None,
     };
-    // Results that were replaced meanwhile were read half old and half new.
-    if difference.is_some() && store.bases().await?.get(&section) != Some(&basis) {
+    // What was changed meanwhile was read half old and half new.
+    if difference.is_some() && (store.basis(section).await? != Some(basis) || store.last_amendment().await? != amended)
+    {
         return Ok(None);
     }
     Ok(difference
@@ -103,5 +111,14 @@ fn difference(kept: &SectionAudit, found: &SectionAudit, settled: Option<Time>) 
     if kept_movements != movements {
         return Some("the movements differ".into());
     }
-    (settled.is_none() && kept != found).then(|| "the gaps, clocks, counters or coverage differ".into())
+    let [(kept, kept_samples, kept_total), (found, samples, total)] = [kept, found].map(|audit| {
+        let mut rest = audit.clone();
+        let clocks = std::mem::take(&mut rest.clocks);
+        let total = clocks.iter().map(|clock| i128::from(clock.offset.unwrap_or(0)) * clock.samples as i128);
+        (rest, clocks.iter().map(|clock| clock.samples as u128).sum::<u128>(), total.sum::<i128>())
+    });
+    // After days with no trains, a clock's stretch may be kept in two parts. Each part's offset is rounded.
+    let clocks_agree = kept_samples == samples && kept_total.abs_diff(total) <= 2 * samples;
+    (settled.is_none() && (kept != found || !clocks_agree))
+        .then(|| "the gaps, clocks, counters or coverage differ".into())
 }

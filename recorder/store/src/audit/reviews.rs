@@ -1,8 +1,9 @@
-//! What officers made of the findings. A review hangs on a finding's id, so it outlives a re-audit.
+//! What officers made of the findings. A review is made of one id, and holds for every id that its breach has.
 
 use lineclear_model::Time;
 use serde::{Deserialize, Serialize};
 
+use super::kept::succession::kin;
 use crate::record::seals::Table;
 use crate::sql::cells;
 use crate::store::now;
@@ -74,10 +75,10 @@ impl Store {
         Ok(Review { finding, status, department, remarks, who, when })
     }
 
-    /// Oldest first.
+    /// Under every id that the breach has had, oldest first.
     pub async fn reviews(&self, finding: &str) -> Result<Vec<Review>> {
-        self.db
-            .list(Table::REVIEW.columns, "FROM (SELECT * FROM review WHERE finding = ? ORDER BY id)", &cells![finding])
-            .await
+        let ids = format!("SELECT ?1 UNION SELECT kin.finding {}", kin("?1"));
+        let from = format!("FROM (SELECT * FROM review WHERE finding IN ({ids}) ORDER BY id)");
+        self.db.list(Table::REVIEW.columns, &from, &cells![finding]).await
     }
 }

@@ -14,16 +14,6 @@ use crate::record::seals::{Ledger, Table};
 use crate::sql::{Transaction, cells, json};
 use crate::{Error, Result, Store};
 
-/// A stretch of a stream in which stored events came into the audit, or went out of it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-pub(crate) struct Amendment {
-    pub id: u64,
-    pub stream: u32,
-    pub first: Time,
-    pub last: Time,
-}
-
-/// The runs that end at ?1 or later.
 const LEFT_OUT: &str = "SELECT json_group_array(json_array(first, last)) FROM left_out WHERE last >= ?1";
 
 /// One statement, so that it sees one moment: what `left_out` holds, and all that decides what it should hold.
@@ -160,12 +150,6 @@ pub(crate) async fn amend(
 }
 
 impl Store {
-    /// Oldest first.
-    #[allow(dead_code)]
-    pub(crate) async fn amendments_after(&self, id: u64) -> Result<Vec<Amendment>> {
-        self.db.list("id, stream, first_time, last_time", "FROM amendment WHERE id > ?", &cells![id]).await
-    }
-
     /// The id of the newest amendment, or 0.
     pub(crate) async fn last_amendment(&self) -> Result<u64> {
         Ok(self.db.one::<(u64,)>("SELECT ifnull(max(id), 0) FROM amendment", &[]).await?.0)

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use lineclear_engine::SectionAudit;
+use lineclear_engine::{Finding, SectionAudit};
 use lineclear_model::{HOUR, Layout, Millis, Origin, Precision, RawEvent, Recording, SECOND, Time};
 use lineclear_samples::{SectionKind, Simulation};
 use lineclear_store::{
@@ -193,4 +193,60 @@ pub fn without_origins(mut audits: Vec<SectionAudit>) -> Vec<SectionAudit> {
 #[track_caller]
 pub fn assert_says(text: impl ToString, part: &str) {
     assert!(text.to_string().contains(part), "{:?} does not say {part:?}", text.to_string());
+}
+
+pub const DAY: i64 = 24 * HOUR;
+
+/// One section with few trains, so that a long record is quick to audit.
+pub fn branch_line(seed: u64, days: i64) -> Simulation {
+    let line = Simulation::new(seed, START, START + days * DAY).with_sections(&[SectionKind::Single], 1);
+    line.with_trains_a_day(16).with_fault_rate(0.3)
+}
+
+/// The rows that fit, and the others.
+pub fn split(rows: &Rows, fits: impl Fn(&RawEvent) -> bool) -> (Rows, Rows) {
+    rows.iter().partition(|row| fits(row))
+}
+
+impl Site {
+    /// Those that stand, oldest first.
+    pub async fn findings(&self) -> Vec<Finding> {
+        self.store.findings(&Default::default()).await.unwrap().into_iter().map(|kept| kept.finding).collect()
+    }
+
+    pub async fn set_layout_from(&self, text: &str, from: Time) {
+        self.store.keep_layout(&layout_file(text), Some(from)).await.unwrap();
+        self.store.refresh(Recompute::IfStale).await.unwrap();
+    }
+
+    /// From the first to the last of the movements that `change` has written again.
+    pub async fn days_rewritten(&self, change: impl AsyncFnOnce()) -> f64 {
+        self.tamper(r#"UPDATE movement SET rest = '{"old":1}'"#).await;
+        change().await;
+        let sql = "SELECT ifnull(max(time) - min(time), 0) FROM movement WHERE rest IS NULL";
+        sqlx::query_scalar::<_, i64>(sql).fetch_one(&mut self.connect().await).await.unwrap() as f64 / DAY as f64
+    }
+
+    /// The kept results are those of one audit of all the events.
+    pub async fn assert_whole(&self) {
+        let kept = self.store.results(&Scope::ALL).await.unwrap();
+        let whole = self.store.audit(&Scope::ALL, Recompute::Always).await.unwrap().sections;
+        assert_eq!(kept.len(), whole.len());
+        for (kept, whole) in kept.iter().zip(&whole) {
+            assert_same(&kept.findings, &whole.findings);
+            assert_same(&kept.movements, &whole.movements);
+            assert_same(&kept.gaps, &whole.gaps);
+            assert_same(&kept.unjudged, &whole.unjudged);
+            assert_same(&kept.recorded, &whole.recorded);
+            assert_same(&kept.coverage, &whole.coverage);
+            assert_same(&kept.filtered, &whole.filtered);
+        }
+        assert_eq!(self.store.verify(&Trusted::default()).await.unwrap().problems, [""; 0]);
+    }
+}
+
+/// Shows only the first difference.
+#[track_caller]
+pub fn assert_same<T: PartialEq + std::fmt::Debug>(left: &[T], right: &[T]) {
+    (0..left.len().max(right.len())).for_each(|place| assert_eq!(left.get(place), right.get(place)));
 }

@@ -42,7 +42,7 @@ pub enum Command {
     Register(Arc<str>, Box<TapState>),
     News(Arc<str>, News),
     /// Write down how far these stations have been heard, because a finding rests on it.
-    Mark([String; 2]),
+    Mark(Vec<String>),
     Stop,
 }
 

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use lineclear_engine::{Finding, Presenter};
 use lineclear_model::words::printable;
-use lineclear_model::{HOUR, Millis, Severity, Text, Time, Zone};
-use lineclear_store::{Result, Store};
+use lineclear_model::{HOUR, MINUTE, Millis, Severity, Text, Time, Zone};
+use lineclear_store::{LiveFindings, Result, Store};
 
 use crate::link::Moment;
 use crate::webhook::Webhook;
@@ -26,60 +26,75 @@ enum Standing {
 pub struct Alarms {
     store: Store,
     webhook: Option<Webhook>,
-    /// Each section's findings by id, with their times.
+    /// Each section's latest findings by id, with their times.
     known: HashMap<Text, HashMap<String, (Time, Standing)>>,
-    /// Raised by an earlier run, and not yet found again by this one.
-    inherited: HashSet<String>,
+    /// The alarms of findings that were withdrawn before this have been withdrawn too.
+    outdated_until: Time,
     /// The sections that have a finding held.
     holding: HashSet<Text>,
 }
 
 impl Alarms {
-    pub async fn open(store: Store, webhook: Option<Webhook>) -> Result<Self> {
-        let inherited = store.standing_alarms().await?.into_iter().map(|alarm| alarm.finding).collect();
-        Ok(Self { store, webhook, known: HashMap::new(), inherited, holding: HashSet::new() })
+    pub fn new(store: Store, webhook: Option<Webhook>) -> Self {
+        Self { store, webhook, known: HashMap::new(), outdated_until: Time::MIN, holding: HashSet::new() }
     }
 
-    /// Takes a section's findings from `from` on, and says whether any is new. With `replayed`, they may rest on old rows.
-    pub async fn update(
-        &mut self,
-        section: Text,
-        (findings, from): (&[Finding], Time),
-        replayed: bool,
-        zone: &Zone,
-    ) -> Result<bool> {
+    /// Says whether any finding is new.
+    pub async fn update(&mut self, found: &LiveFindings, zone: &Zone) -> bool {
+        let LiveFindings { section, findings, from, replayed, .. } = found;
         let current: HashSet<&str> = findings.iter().map(|finding| finding.id.as_str()).collect();
-        let known = self.known.entry(section).or_default();
-        let gone = known.extract_if(|id, (time, _)| *time >= from && !current.contains(id.as_str()));
-        let withdrawn: Vec<_> = gone.filter(|(_, (_, it))| matches!(it, Standing::Raised)).map(|(id, _)| id).collect();
+        let known = self.known.entry(*section).or_default();
+        let mut withdrawn = Vec::new();
+        if let Some(from) = *from {
+            known.retain(|id, (time, standing)| match standing {
+                _ if current.contains(id.as_str()) => true,
+                // It has settled. If a replay withdraws it, `withdraw_outdated` tells of that.
+                _ if *time < from => matches!(standing, Standing::Held(..)),
+                Standing::Raised => {
+                    withdrawn.push(id.clone());
+                    false
+                }
+                _ => false,
+            });
+        }
         let new: Vec<_> = findings.iter().filter(|finding| !known.contains_key(&finding.id)).collect();
-        let recent = if replayed && !new.is_empty() { Some(recent_rows(&self.store, &new).await?) } else { None };
+        // If the database cannot say, an alarm too many is better than one too few.
+        let (mut raised, mut recent) = (Vec::new(), None);
+        if !new.is_empty() {
+            let ids: Vec<_> = new.iter().map(|finding| finding.id.as_str()).collect();
+            raised = self.store.alarmed(&ids).await.unwrap_or_default();
+            recent = if *replayed { recent_rows(&self.store, &new).await.ok() } else { None };
+        }
         for finding in findings {
             let standing = match known.remove(&finding.id) {
                 Some((_, Standing::Held(_, since))) => Standing::Held(finding.clone().into(), since),
                 Some((_, standing)) => standing,
-                None if self.inherited.remove(&finding.id) => Standing::Raised,
+                None if raised.contains(&finding.id) => Standing::Raised,
                 None if recent.as_ref().is_some_and(|rows| !rows.contains(&newest_row(finding))) => Standing::History,
                 None => Standing::Held(finding.clone().into(), Instant::now()),
             };
             if matches!(standing, Standing::Held(..)) {
-                self.holding.insert(section);
+                self.holding.insert(*section);
             }
             known.insert(finding.id.clone(), (finding.time, standing));
         }
         for id in withdrawn {
             self.withdraw(&id, zone).await;
         }
-        Ok(!new.is_empty())
+        !new.is_empty()
     }
 
-    /// Withdraws what no section in force has found again.
-    pub async fn keep_only(&mut self, in_force: impl Fn(Text) -> bool, zone: &Zone) {
-        let dropped = self.known.extract_if(|&section, _| !in_force(section)).flat_map(|(_, findings)| findings);
-        let raised = dropped.filter(|(_, (_, standing))| matches!(standing, Standing::Raised)).map(|(id, _)| id);
-        for id in raised.chain(self.inherited.drain()).collect::<Vec<_>>() {
-            self.withdraw(&id, zone).await;
+    /// Withdraws the alarms of earlier findings that a replay, or another program, has withdrawn.
+    pub async fn withdraw_outdated(&mut self, zone: &Zone) -> Result<()> {
+        // A withdrawal is dated a little before it is committed.
+        let until = Moment::now().wall - 10 * MINUTE;
+        for id in self.store.outdated_alarms(self.outdated_until).await? {
+            if self.known.values().all(|known| !known.contains_key(&id)) {
+                self.withdraw(&id, zone).await;
+            }
         }
+        self.outdated_until = until;
+        Ok(())
     }
 
     /// Raises what has been held long enough, or with `all` whatever is held.

@@ -1,30 +1,24 @@
-//! The live audit. It reads what has been committed, by whichever process, so it can never hold up recording.
+//! Drives the store's live audit and raises its alarms. It reads what has been committed, so it never holds up recording.
 
 mod alarms;
-mod section;
 
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use lineclear_model::words::printable;
-use lineclear_model::{End, Layout, Routed, Router, Section, Signal, Time};
-use lineclear_store::{Result, Store, StoredEvent};
+use lineclear_model::{Router, Text, Time};
+use lineclear_store::{Division, LiveAudit, LiveFindings, Result, Store, StoredEvent};
 use tokio::sync::{mpsc, watch};
 
 use self::alarms::Alarms;
-use self::section::LiveSection;
 use crate::intake::Command;
-use crate::message::Row;
 use crate::webhook::Webhook;
 
 const ROUND: Duration = Duration::from_millis(100);
 const AFTER_FAILURE: Duration = Duration::from_secs(2);
-const PAGE: usize = 20_000;
-/// Rows read in one round, so that a backlog is audited and settled in pieces.
+/// Pages of rows read in one round, so that a backlog is audited and settled in pieces.
 const PAGES_A_ROUND: usize = 10;
-/// Saves that can wait get no more of a round than this.
-const SAVING_TIME: Duration = Duration::from_millis(200);
 const COMPLAINTS: usize = 1000;
 
 /// Station, section and the time up to which every row of theirs is committed.
@@ -101,27 +95,22 @@ fn audit(runtime: &tokio::runtime::Handle, wires: Wires) -> Result<()> {
 
 struct Auditor {
     wires: Wires,
+    audit: LiveAudit,
     alarms: Alarms,
-    layout: Option<(Layout, u64)>,
+    division: Option<Arc<Division>>,
+    /// Only to tell which rows the layout lacks.
     router: Router,
-    /// In the router's order; `None` until it is loaded.
-    sections: Vec<Option<LiveSection>>,
-    /// Sections whose next findings may rest on old rows.
-    replayed: HashSet<usize>,
-    read_to: u64,
     complaints: HashSet<String>,
 }
 
 impl Auditor {
     async fn open(wires: Wires) -> Result<Self> {
         Ok(Self {
-            alarms: Alarms::open(wires.store.clone(), wires.webhook.clone()).await?,
-            read_to: wires.store.last_row().await?,
+            audit: LiveAudit::new(wires.store.clone()).await?,
+            alarms: Alarms::new(wires.store.clone(), wires.webhook.clone()),
             wires,
-            layout: None,
+            division: None,
             router: Router::default(),
-            sections: Vec::new(),
-            replayed: HashSet::new(),
             complaints: HashSet::new(),
         })
     }
@@ -132,107 +121,77 @@ impl Auditor {
         let heard = self.wires.heard.get();
         let mut caught_up = false;
         for _ in 0..PAGES_A_ROUND {
-            let rows = self.wires.store.events_after(self.read_to, PAGE).await?;
+            let rows;
+            (rows, caught_up) = self.audit.read().await?;
             self.follow_layout().await?;
-            rows.iter().for_each(|row| self.route(row));
-            caught_up = rows.len() < PAGE;
+            rows.iter().filter(|row| row.line.is_none()).for_each(|row| self.complain_of(row));
             if caught_up {
+                heard.iter().for_each(|(station, section, time)| self.audit.hear(station, section.as_deref(), *time));
                 break;
             }
         }
-        let (zone, store) = (self.wires.zone.borrow().clone(), self.wires.store.clone());
-        let (last, revision) = (last && caught_up, self.layout.as_ref().map_or(0, |(_, revision)| *revision));
-        let ends = self.ends_heard(if caught_up { &heard } else { &[] });
-        let mut saving = Duration::ZERO;
-        for (index, slot) in self.sections.iter_mut().enumerate() {
-            if slot.as_ref().is_none_or(|live| live.needs_replay() && (last || live.may_replay())) {
-                *slot = Some(LiveSection::load(&store, &self.router.sections()[index], self.read_to).await?);
-                self.replayed.insert(index);
-            }
-            let Some(live) = slot.as_mut().filter(|live| !live.needs_replay()) else { continue };
-            ends[index].iter().for_each(|&(end, time)| live.advance(end, time));
-            let (id, stations) = (live.section.id, live.section.stations);
-            let replayed = self.replayed.contains(&index);
-            let news = (live.audit() || replayed) && self.alarms.update(id, live.findings(), replayed, &zone).await?;
-            self.replayed.remove(&index);
-            if news {
-                // An audit of the database must reach the same finding, so the record has to run as far.
-                let _ = self.wires.commands.send(Command::Mark(stations.map(|station| station.to_string())));
-            }
-            if last || news || (live.save_is_due() && saving < SAVING_TIME) {
-                let began = Instant::now();
-                live.save(&store, self.read_to, revision).await?;
-                saving += began.elapsed();
-            }
+        let found = self.audit.audit().await?;
+        self.tell(found).await;
+        if last && caught_up {
+            let found = self.audit.finish().await?;
+            self.tell(found).await;
+        } else {
+            self.audit.save().await?;
         }
-        let in_force: HashSet<_> = self.router.sections().iter().map(|section| section.id).collect();
-        self.alarms.keep_only(|section| in_force.contains(&section), &zone).await;
-
-        Ok(caught_up)
+        if self.audit.take_replayed() {
+            let zone = self.wires.zone.borrow().clone();
+            self.alarms.withdraw_outdated(&zone).await?;
+        }
+        Ok(caught_up && (last || !self.audit.is_behind()))
     }
 
-    /// Notices a new layout or, where there is none, a section newly inferred. Only changed sections are replayed.
+    async fn tell(&mut self, found: Vec<LiveFindings>) {
+        let zone = self.wires.zone.borrow().clone();
+        for found in found {
+            if self.alarms.update(&found, &zone).await && !found.stations.is_empty() {
+                // An audit of the database must reach the same finding, so the record has to run as far.
+                let _ = self.wires.commands.send(Command::Mark(found.stations.iter().map(Text::to_string).collect()));
+            }
+        }
+    }
+
+    /// Notices a new layout or, where there is none, a section newly inferred.
     async fn follow_layout(&mut self) -> Result<()> {
         let division = self.wires.store.division().await?;
-        let (layout, revision) = (&division.layout, division.revision());
-        let same_revision = self.layout.as_ref().is_some_and(|(_, known)| *known == revision);
-        if same_revision && self.layout.as_ref().is_some_and(|(known, _)| known == layout) {
+        let known = self.division.replace(division.clone());
+        let same_revision = known.as_ref().is_none_or(|known| known.revision() == division.revision());
+        if known.is_some_and(|known| Arc::ptr_eq(&known, &division) || same_revision && known.layout == division.layout)
+        {
             return Ok(());
         }
-        if !same_revision && self.layout.is_some() {
-            tracing::info!("the layout has changed, so the record is audited again");
-            self.sections.clear();
+        if !same_revision {
+            tracing::info!("the layout has changed, so what it changes is audited again");
         }
-        let mut old: Vec<LiveSection> = std::mem::take(&mut self.sections).into_iter().flatten().collect();
-        let mut keep =
-            |section: &Section| old.iter().position(|live| live.section == *section).map(|at| old.swap_remove(at));
-        self.sections = layout.sections.iter().map(&mut keep).collect();
-        self.router = Router::new(Some(layout));
-        self.layout = Some((layout.clone(), revision));
+        self.router = Router::new(Some(&division.layout));
         self.complaints.clear();
         self.wires.unrouted.send_replace(Default::default());
-        self.wires.zone.send_replace(layout.zone.clone());
+        self.wires.zone.send_replace(division.layout.zone.clone());
         Ok(())
     }
 
-    fn route(&mut self, row: &StoredEvent) {
-        self.read_to = row.row;
+    fn complain_of(&mut self, row: &StoredEvent) {
+        let Some(kept) = self.division.as_ref().map(|division| &division.kept) else { return };
+        // An earlier layout governs it.
+        if kept.as_ref().and_then(|kept| kept.from).is_some_and(|from| row.time < from) {
+            return;
+        }
         let mut last_section = None;
-        let routed = self.router.route(&row.raw(), |index, routed| {
-            last_section = Some(index);
-            if let Some(live) = &mut self.sections[index] {
-                live.push(routed);
-            }
-            if row.line.is_some() {
-                self.replayed.insert(index);
-            }
-        });
-        let has_layout = self.layout.as_ref().is_some_and(|(_, revision)| *revision > 0);
+        let routed = self.router.route(&row.raw(), |index, _| last_section = Some(index));
         let complaint = match (routed, last_section.map(|index| &self.router.sections()[index])) {
             (Err(error), _) => format!("rows are stored but not audited: {error}"),
-            (_, Some(section)) if section.inferred && has_layout => {
+            (_, Some(section)) if section.inferred && kept.is_some() => {
                 format!("the layout has no section {}, so its kind is inferred: add it, or mend the name", section.id)
             }
             _ => return,
         };
-        if row.line.is_none() && self.complaints.len() < COMPLAINTS && self.complaints.insert(complaint.clone()) {
+        if self.complaints.len() < COMPLAINTS && self.complaints.insert(complaint.clone()) {
             tracing::warn!("{}: from row {}, {}", row.source, row.row, printable(&complaint));
             self.wires.unrouted.send_modify(|unrouted| drop(unrouted.insert(row.source.clone(), complaint)));
         }
-    }
-
-    /// For each section, how far its ends have been heard: wherever a mark of that station would go.
-    fn ends_heard(&mut self, heard: &[Reach]) -> Vec<Vec<(End, Time)>> {
-        let mut ends = vec![Vec::new(); self.sections.len()];
-        for (station, section, time) in heard {
-            let mark = Row::new(*time, section.as_deref(), station, Signal::Gap.name(), "over");
-            // A station that the layout lacks has been complained of already.
-            let _ = self.router.route(&mark.raw(), |index, routed| {
-                if let Routed::Event(event) = routed {
-                    ends[index].push((event.end, *time));
-                }
-            });
-        }
-        ends
     }
 }

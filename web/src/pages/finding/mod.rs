@@ -35,15 +35,13 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
     let kept = find(visit, id).await?;
     let finding = &kept.finding;
     // A withdrawn finding may belong to a section that the layout has since dropped.
-    let section = visit.division.section(finding.section.as_str());
+    let has_section = visit.division.section(finding.section.as_str()).is_some();
     let earlier = match &finding.follows {
         Some(id) => store.finding(id).await?,
         None => None,
     };
-    let story = match section {
-        Some(section) => Some(Story::of(visit, section, finding).await?),
-        None => None,
-    };
+    let story = if has_section { Some(Story::of(visit, finding).await?) } else { None };
+    let section = story.as_ref().map(|story| &story.section);
     let raw_rows = proof::raw_rows(visit, finding).await?;
     let history = store.reviews(id).await?;
 
@@ -58,7 +56,12 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
     };
     Ok(visit.page(Tab::Findings, title).assets(&["pages.css", "review.js"]).body(html! {
         (heading(title, lead, html! { @if section.is_some() { (tools(visit, finding)) } }))
-        @if let Some(when) = kept.withdrawn {
+        @if let Some(successor) = &kept.successor {
+            p.notice.warning {
+                strong { "This breach now has another id: " a href={ "/findings/" (successor) } { (successor) } "." }
+                " More events, a new name or a later release changed it. The two share their reviews, and only the new one is counted."
+            }
+        } @else if let Some(when) = kept.withdrawn {
             p.notice.warning {
                 strong { "Withdrawn on " (moment(zone, when)) "." }
                 " A later audit, with more events or a corrected layout, no longer finds this. It is kept for the record and counts in no total."

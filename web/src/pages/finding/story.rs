@@ -1,6 +1,6 @@
 //! The working around a finding: the timing diagram and the recorded steps.
 
-use lineclear_engine::{Engine, Finding, SectionAudit};
+use lineclear_engine::{Finding, SectionAudit};
 use lineclear_model::{End, Event, HOUR, Millis, RegisterRow, Section, Signal, Time, Zone};
 use lineclear_replay::{Replay, Step, StepKind};
 use lineclear_reports::TimingDiagram;
@@ -17,29 +17,29 @@ const READ_AROUND: Millis = 4 * HOUR;
 /// Before the breach; half as many follow it.
 const MOST_STEPS: usize = 18;
 
-pub struct Story<'a> {
-    section: &'a Section,
+pub struct Story {
+    /// As the layout of that time has it.
+    pub section: Section,
     from: Time,
     to: Time,
     timeline: Vec<Event>,
     audit: SectionAudit,
 }
 
-impl<'a> Story<'a> {
-    pub async fn of(visit: &Visit, section: &'a Section, finding: &Finding) -> Result<Self> {
-        let (store, id) = (&visit.app.store, section.id.as_str());
+impl Story {
+    pub async fn of(visit: &Visit, finding: &Finding) -> Result<Self> {
+        let (store, id) = (&visit.app.store, finding.section.as_str());
         let around = Scope::between(finding.time - 2 * HOUR, finding.time + 2 * HOUR).in_section(id);
-        let record = store.record_between(id, finding.time - READ_AROUND, finding.time + READ_AROUND).await?;
-        let engine = Engine::from_record(record)?;
-        let mut audit = store.results(&around).await?.pop().unwrap_or_else(|| engine.audit());
+        let scene = store.scene(id, finding.time, finding.time - READ_AROUND, finding.time + READ_AROUND).await?;
+        let mut audit = store.results(&around).await?.pop().unwrap_or(scene.audit);
         let (from, to) = TimingDiagram::stretch(finding, &audit.movements);
         // A bounce changes nothing, and a few would crowd out the steps that matter. The replay has them.
         audit.filtered.retain(|rows| rows.reason != "bounce");
-        Ok(Self { section, from, to, timeline: engine.timeline(), audit })
+        Ok(Self { section: scene.section, from, to, timeline: scene.timeline, audit })
     }
 
     fn replay(&self) -> Replay<'_> {
-        Replay::new(self.section, &self.timeline, &self.audit)
+        Replay::new(&self.section, &self.timeline, &self.audit)
     }
 
     /// What a reader should weigh against the finding.
@@ -60,7 +60,7 @@ impl<'a> Story<'a> {
 
     pub fn diagram(&self, zone: &Zone, finding: &Finding) -> Markup {
         let diagram = TimingDiagram {
-            section: self.section,
+            section: &self.section,
             timeline: &self.timeline,
             findings: std::slice::from_ref(finding),
             from: self.from,

@@ -2,8 +2,9 @@
 
 use axum::response::Response;
 use lineclear_model::words::{capitalised, counted};
-use lineclear_model::{End, Layout, Line, Millis, Section};
+use lineclear_model::{End, Layout, Line, Millis, Section, Time};
 use lineclear_read::Problem;
+use lineclear_store::LayoutEffect;
 use maud::{Markup, html};
 
 use super::examine::{Examined, Trial, is_question};
@@ -17,7 +18,7 @@ use crate::widgets::{heading, moment, select};
 
 const STATIONS_NAMED: usize = 12;
 
-pub fn page(visit: &Visit, id: &str, pending: &Pending, examined: &Examined) -> Response {
+pub fn page(visit: &Visit, id: &str, pending: &Pending, examined: &Examined, effect: Option<LayoutEffect>) -> Response {
     let proposed = examined.drafted.as_ref().or(pending.layout.as_ref().map(|layout| &layout.text));
     let lead = match (examined.is_ready(), proposed) {
         (false, _) => "Something below needs your answer. Nothing has been stored yet.",
@@ -41,7 +42,7 @@ pub fn page(visit: &Visit, id: &str, pending: &Pending, examined: &Examined) -> 
             }
             datalist #stations { @for station in visit.layout().stations() { option value=(station) {} } }
             datalist #sections { @for section in &visit.layout().sections { option value=(section.id) {} } }
-            (layout_card(visit, examined, proposed))
+            (layout_card(visit, examined, proposed, pending.layout_from(&visit.division), effect))
             div.filters {
                 @if !pending.files.is_empty() {
                     label.field {
@@ -125,7 +126,13 @@ fn questions(index: usize, file: &File, trial: &Trial) -> Markup {
     }
 }
 
-fn layout_card(visit: &Visit, examined: &Examined, proposed: Option<&String>) -> Markup {
+fn layout_card(
+    visit: &Visit,
+    examined: &Examined,
+    proposed: Option<&String>,
+    from: Time,
+    effect: Option<LayoutEffect>,
+) -> Markup {
     let text = proposed
         .cloned()
         .unwrap_or_else(|| visit.division.kept.as_ref().map(|kept| kept.text.clone()).unwrap_or_default());
@@ -140,7 +147,18 @@ fn layout_card(visit: &Visit, examined: &Examined, proposed: Option<&String>) ->
             } @else if proposed.is_none() {
                 p.muted { @if text.is_empty() { "There is no layout yet. Logger exports get one drafted, and event files need none." } @else { "The database’s layout will be used as it is." } }
             }
+            @if let Some(effect) = effect.filter(|_| layout.is_some()) {
+                p.notice.warning[effect != LayoutEffect::default()] #effect { (effect) }
+            }
             @if let Some(layout) = layout { (changes(visit, layout, examined)) }
+            @if proposed.is_some() && visit.division.kept.is_some() {
+                div.filters {
+                    label.field {
+                        span { "This layout governs from (leave empty for the whole record)" }
+                        input type="datetime-local" step="any" name="layout-from" value=[(from > Time::MIN).then(|| visit.zone().format(from, "%FT%T"))];
+                    }
+                }
+            }
             details open[examined.layout_problem.is_some()] {
                 summary { "Edit the layout: station codes, running times, relays" }
                 input type="hidden" name="revision" value=(visit.division.revision());

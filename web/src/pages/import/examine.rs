@@ -39,24 +39,26 @@ impl Examined {
 }
 
 pub fn examine(visit: &Visit, pending: &Pending) -> Examined {
-    let proposed = pending.layout.as_ref().map(|proposed| layout::accept(visit, &proposed.text, pending.revision));
+    let from = pending.layout_from(&visit.division);
+    let proposed =
+        pending.layout.as_ref().map(|proposed| layout::accept(visit, &proposed.text, pending.revision, from));
     let (layout, layout_problem) = match proposed {
         Some(Ok(layout)) => (Some(layout), None),
         Some(Err(problem)) => (visit.division.given().cloned(), Some(problem)),
         None => (visit.division.given().cloned(), None),
     };
     let mut draft = Draft::default();
-    let files = try_files(pending, layout.as_ref(), &mut draft);
+    let files = try_files(pending, layout.as_ref(), from, &mut draft);
     let mut examined = Examined { files, layout, drafted: None, layout_problem };
     let unanswered = examined.files.iter().flat_map(|file| &file.problems).any(is_question);
     if examined.layout_problem.is_none() && !unanswered && !draft.is_empty() {
         let base =
             pending.layout.as_ref().map_or_else(|| layout::in_force(&visit.division), |proposed| proposed.text.clone());
         let text = format!("{base}\n{}", draft.layout()).trim_start().to_owned();
-        match layout::accept(visit, &text, visit.division.revision()) {
+        match layout::accept(visit, &text, visit.division.revision(), from) {
             // A register may be of a section that the exports beside it have only now brought in.
             Ok(layout) => {
-                examined.files = try_files(pending, Some(&layout), &mut Draft::default());
+                examined.files = try_files(pending, Some(&layout), from, &mut Draft::default());
                 examined.layout = Some(layout);
             }
             Err(problem) => examined.layout_problem = Some(problem),
@@ -71,15 +73,16 @@ pub fn is_question(problem: &ReadError) -> bool {
     matches!(problem.problem, AmbiguousDateOrder | UnknownStation | UnknownSection | UnknownEncoding)
 }
 
-fn try_files(pending: &Pending, layout: Option<&Layout>, draft: &mut Draft) -> Vec<Trial> {
-    pending.files.iter().map(|file| try_file(file, layout, draft)).collect()
+/// Rows before `from` are under an earlier layout, and are checked as they are stored.
+fn try_files(pending: &Pending, layout: Option<&Layout>, from: Time, draft: &mut Draft) -> Vec<Trial> {
+    pending.files.iter().map(|file| try_file(file, layout, from, draft)).collect()
 }
 
-fn try_file(file: &File, layout: Option<&Layout>, draft: &mut Draft) -> Trial {
+fn try_file(file: &File, layout: Option<&Layout>, from: Time, draft: &mut Draft) -> Trial {
     let (mut options, mut problems) = (file.options(), Vec::new());
     loop {
         let (mut trial, mut router) = (Trial::default(), Router::new(layout));
-        let read = Reader::new(layout).read(&file.input, &options, |row| trial.take(row, &mut router, draft));
+        let read = Reader::new(layout).read(&file.input, &options, |row| trial.take(row, &mut router, from, draft));
         let problem = match read {
             Ok(summary) if problems.is_empty() => return Trial { rows: summary.rows, notes: summary.notes, ..trial },
             Ok(_) => break,
@@ -99,8 +102,10 @@ fn try_file(file: &File, layout: Option<&Layout>, draft: &mut Draft) -> Trial {
 }
 
 impl Trial {
-    fn take(&mut self, row: &RawEvent, router: &mut Router, draft: &mut Draft) -> Result<(), Refusal> {
-        if let Err(refusal) = router.route(row, |_, _| {}) {
+    fn take(&mut self, row: &RawEvent, router: &mut Router, from: Time, draft: &mut Draft) -> Result<(), Refusal> {
+        if row.time >= from
+            && let Err(refusal) = router.route(row, |_, _| {})
+        {
             let unwired =
                 row.section.is_none() && matches!(refusal.kind, RowErrorKind::NotWired | RowErrorKind::UnknownStation);
             if !unwired {

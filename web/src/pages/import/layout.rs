@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use lineclear_engine::check_settings;
-use lineclear_model::{End, Layout, Logger, Section, name_matches};
+use lineclear_model::{End, Layout, Logger, Section, Time, name_matches};
 use lineclear_store::{Division, Role};
 use serde_json::json;
 
@@ -80,11 +80,18 @@ pub fn altered<'a>(division: &'a Division, layout: &Layout) -> Vec<&'a str> {
     division.layout.sections.iter().filter(|old| !kept_as_it_is(old)).map(|old| old.id.as_str()).collect()
 }
 
-/// Reads a layout, if this visitor may put it in force. `revision` is that of the layout that it was based on.
-pub fn accept(visit: &Visit, text: &str, revision: u64) -> Result<Layout, String> {
+/// Reads a layout, if this visitor may put it in force at `from`. `revision` is that of the layout that it was based on.
+pub fn accept(visit: &Visit, text: &str, revision: u64, from: Time) -> Result<Layout, String> {
     if revision != visit.division.revision() {
         return Err(
             "Somebody has changed the database’s layout meanwhile. Discard this import and send the files again".into(),
+        );
+    }
+    if !visit.is(Role::Admin)
+        && visit.division.kept.as_ref().and_then(|kept| kept.from).is_some_and(|newest| from < newest)
+    {
+        return Err(
+            "This layout would replace those of earlier dates, which only an admin may do. Give it a later date".into(),
         );
     }
     let layout = Layout::parse(text).map_err(|error| at_line(text, error.line, &error.message))?;

@@ -12,9 +12,9 @@ use std::collections::HashMap;
 use axum::extract::Path;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
-use lineclear_model::Layout;
+use lineclear_model::{Layout, Time};
 use lineclear_read::{Reader, Refusal};
-use lineclear_store::{ImportOptions, Imported, Role};
+use lineclear_store::{ImportOptions, Imported, LayoutEffect, Role};
 
 use self::examine::examine;
 pub use self::waiting::Waiting;
@@ -32,9 +32,9 @@ pub async fn page(visit: Visit, Path(id): Path<String>) -> Result<Response> {
     match &*stage {
         Stage::Stored(imported) => outcome::page(&visit, imported).await,
         Stage::Pending(pending) => {
-            let pending = pending.clone();
-            let turn = visit.app.turn().await?;
-            turn.blocking(move || Ok(check::page(&visit, &id, &pending, &examine(&visit, &pending)))).await
+            let (pending, turn) = (pending.clone(), visit.app.turn().await?);
+            let (visit, effect) = (from_layouts_date(visit.clone(), &pending).await?, effect(&visit, &pending).await?);
+            turn.blocking(move || Ok(check::page(&visit, &id, &pending, &examine(&visit, &pending), effect))).await
         }
     }
 }
@@ -52,12 +52,19 @@ pub async fn answer(
     }
     let mut stage = visit.app.imports.find(&visit, &id)?.lock_owned().await;
     if let Stage::Pending(pending) = &mut *stage {
-        let changed = pending.take_answers(&form)?;
+        let mut changed = pending.take_answers(&form)?;
+        let proposal =
+            |pending: &Pending| (pending.layout.clone().map(|it| it.text), pending.layout_from(&visit.division));
+        let shown = proposal(pending);
         // Wiring that was drafted under other answers is drafted again.
         if !(changed && form.contains_key("drafted")) {
             pending.take_layout(&form, &visit.division)?;
         }
-        // A changed answer is shown for checking first.
+        // A changed answer is shown for checking first, and so is what a changed layout does to the findings.
+        if proposal(pending) != shown && act == "import" {
+            let _turn = visit.app.turn().await?;
+            changed |= effect(&visit, pending).await?.is_some_and(|effect| effect != LayoutEffect::default());
+        }
         if act == "import" && !changed {
             let (anyway, mut pending) = (pending.slip.is_some() && form.contains_key("anyway"), pending.clone());
             // A task of its own, so that it finishes and its outcome is kept if the browser stops waiting.
@@ -79,10 +86,26 @@ pub async fn answer(
     Ok(Redirect::to(&format!("/import/{id}")).into_response())
 }
 
+/// The visit, without the sections that were given up before the layout's date.
+async fn from_layouts_date(mut visit: Visit, pending: &Pending) -> Result<Visit> {
+    visit.division = visit.app.store.division_during(pending.layout_from(&visit.division), Time::MAX).await?;
+    Ok(visit)
+}
+
+/// A layout that cannot be read has none, and `examine` says why.
+async fn effect(visit: &Visit, pending: &Pending) -> Result<Option<LayoutEffect>> {
+    let Some(layout) = &pending.layout else { return Ok(None) };
+    match visit.app.store.layout_effect(layout, Some(pending.layout_from(&visit.division))).await {
+        Err(lineclear_store::Error::Layout { .. }) => Ok(None),
+        effect => Ok(effect?),
+    }
+}
+
 /// `None`, with nothing stored, if something is still open.
 async fn store(visit: Visit, pending: Pending, anyway: bool) -> Result<Option<Imported>> {
     let _turn = visit.app.turn().await?;
-    let (again, same) = (visit.clone(), pending.clone());
+    let (again, same) = (from_layouts_date(visit.clone(), &pending).await?, pending.clone());
+    let layout_from = pending.layout_from(&visit.division);
     let examined = tokio::task::spawn_blocking(move || examine(&again, &same)).await?;
     if !examined.is_ready() || examined.drafted.is_some() {
         return Ok(None);
@@ -101,6 +124,7 @@ async fn store(visit: Visit, pending: Pending, anyway: bool) -> Result<Option<Im
     };
     let mut options = ImportOptions::default();
     (options.layout, options.shift, options.anyway) = (pending.layout, pending.shift, anyway);
+    options.layout_from = Some(layout_from);
     let mut imported = visit.acting(&pending.who).import_with(&options, read).await?;
     imported.notes.splice(..0, examined.files.into_iter().flat_map(|file| file.notes));
     Ok(Some(imported))

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
-use lineclear_model::Millis;
+use lineclear_model::{Millis, Time};
 use lineclear_read::{Input, Options};
 use lineclear_store::{Division, ImportOptions, Imported, LayoutFile};
 use tokio::sync::{Semaphore, SemaphorePermit};
@@ -48,6 +48,8 @@ pub struct Pending {
     pub layout: Option<LayoutFile>,
     /// The revision of the database's layout that `layout` replaces.
     pub revision: u64,
+    /// When `layout` governs from; `Time::MIN` for the whole record. `None` until the form says.
+    pub layout_from: Option<Time>,
     /// What to add to every time.
     pub shift: Millis,
     /// The name that was typed, where there is no login.
@@ -74,7 +76,20 @@ impl Pending {
         Ok(changed)
     }
 
+    /// Unless the form says otherwise, a layout takes the place of the newest one only.
+    pub fn layout_from(&self, division: &Division) -> Time {
+        self.layout_from
+            .filter(|_| self.layout.is_some())
+            .or(division.kept.as_ref().and_then(|kept| kept.from))
+            .unwrap_or(Time::MIN)
+    }
+
     pub fn take_layout(&mut self, form: &HashMap<String, String>, division: &Division) -> Result<()> {
+        if let Some(typed) = form.get("layout-from").map(|typed| typed.trim()) {
+            let from = if typed.is_empty() { Some(Time::MIN) } else { division.layout.zone.typed_time(typed) };
+            let unreadable = || Error::bad_request("The layout’s date cannot be read. Write it as 2026-03-14T06:00.");
+            self.layout_from = Some(from.ok_or_else(unreadable)?);
+        }
         let Some(text) = form.get("layout") else { return Ok(()) };
         let same = |other: &str| other.trim().lines().eq(text.trim().lines());
         if !self.layout.as_ref().is_some_and(|layout| same(&layout.text)) {

@@ -1,9 +1,8 @@
 //! The parts of the Live page, as they stand at this moment.
 
-use lineclear_engine::Engine;
 use lineclear_model::words::{capitalised, counted, duration, grouped};
 use lineclear_model::{HOUR, Layout, MINUTE, Millis, SECOND, Section, Severity, Signal, Time, Zone};
-use lineclear_store::{Division, FindingFilter, KeptFinding, Scope, Status, Store, StoredEvent, TapHealth};
+use lineclear_store::{Division, FindingFilter, KeptFinding, Scene, Scope, Status, Store, StoredEvent, TapHealth};
 use maud::{Markup, html};
 
 use crate::app::now;
@@ -102,8 +101,7 @@ async fn panels(store: &Store, zone: &Zone, section: &Section, recording: bool) 
     let received = store.excerpt(id, last, last + 1).await?.iter().map(|row| row.received).max().unwrap_or(Time::MIN);
     // Rows that were imported just now are not the present.
     let is_live = recording && now() - received < QUIET_LIFE && now() - last < QUIET_LIFE + HOUR;
-    let engine = Engine::from_record(store.record_between(id, last - LEAD_IN, last + 1).await?)?;
-    let (timeline, audit) = (engine.timeline(), engine.audit());
+    let Scene { section, timeline, audit, .. } = store.scene(id, last, last - LEAD_IN, last + 1).await?;
     // A station's clock need not be ours, so the present is reckoned from its last row.
     let newest = timeline.iter().rev().find(|event| event.time <= last + HOUR).map_or(last, |event| event.time);
     let at = if is_live { newest + (now() - received).max(0) } else { newest };
@@ -111,7 +109,7 @@ async fn panels(store: &Store, zone: &Zone, section: &Section, recording: bool) 
         @if !is_live {
             p.notice.warning { strong { (section.id) " is not being heard." } " This is the last that was recorded, on " (moment(zone, at)) "." }
         }
-        (trace::panels(section, &timeline, &audit, zone, at))
+        (trace::panels(&section, &timeline, &audit, zone, at))
     })
 }
 

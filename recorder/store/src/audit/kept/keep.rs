@@ -1,15 +1,22 @@
-//! Writes a section's results in place of the old ones.
+//! Writes stretches of a subject's results in place of the old ones.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
+use std::time::Duration;
 
-use lineclear_engine::{CounterStep, Finding, Gap, Movement, SectionAudit, Unjudged};
+use lineclear_engine::{Finding, SectionAudit};
 use lineclear_model::Time;
-use sha2::{Digest, Sha256};
 
-use super::lists::{self, Listed};
+use super::{lists, stages, succession};
+use crate::audit::basis::{self, Basis};
+use crate::audit::results::{Patch, Results};
 use crate::sql::{Transaction, cells, json};
 use crate::store::now;
-use crate::{Result, Store};
+use crate::{Result, Scope, Store};
+
+/// Beside a recorder, no more movements than this are written in one commit.
+const MOVEMENTS_A_COMMIT: usize = 8_192;
+/// SQLite looks every 100 ms for the lock that it waits for.
+const TURN_FOR_RECORDER: Duration = Duration::from_millis(110);
 
 /// What a live audit has found in one section.
 pub struct LiveResults<'a> {
@@ -26,108 +33,158 @@ pub struct LiveResults<'a> {
     pub revision: u64,
 }
 
-/// What a section's results were made from.
-#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
-pub(crate) struct Basis {
-    pub engine: String,
-    pub revision: u64,
-    pub read_to: u64,
-    /// For a live audit, the time from which its results are provisional.
-    pub settled: Option<Time>,
-    pub note: Option<String>,
-}
-
-impl Basis {
-    pub fn new(revision: u64, read_to: u64) -> Self {
-        Self { engine: lineclear_engine::VERSION.into(), revision, read_to, settled: None, note: None }
-    }
+pub(in crate::audit) struct Kept {
+    pub basis: Basis,
+    /// The findings that did not stand before.
+    pub appeared: Vec<Finding>,
 }
 
 impl Store {
-    /// Gives `false`, with nothing written, if the layout has changed or the kept results have read further: catch up and
-    /// call again.
+    /// Keeps the results of a program that runs its own engine; `LiveAudit` does all of this for a recorder. Gives `false`,
+    /// with nothing written, if the layout has changed or the kept results have read further: catch up and call again.
     pub async fn keep_live(&self, results: LiveResults<'_>) -> Result<bool> {
         let LiveResults { audit, from, settled, read_to, revision } = results;
-        let basis = Basis { settled: Some(settled), ..Basis::new(revision, read_to) };
-        self.keep_results(audit.section.as_str(), Some(audit), from, &basis).await
+        let id = audit.section.as_str();
+        let (was, mark, catalog) = (self.basis(id).await?, self.mark().await?, self.catalog().await?);
+        let is_ahead = was.as_ref().is_some_and(|was| read_to < was.read_to && was.read_to <= mark.last_row);
+        let Some(place) = catalog.find(id).ok().filter(|_| !is_ahead) else { return Ok(false) };
+
+        let mut new = Results::of(audit.clone(), Time::MIN..Time::MAX);
+        let (gaps, stages) = (std::mem::take(&mut new.gaps), std::mem::take(&mut new.stages));
+        new.retain(|time| time >= from);
+        let mut results = Results { outlines: Vec::new(), ..self.kept(id, &Scope::ALL, true).await? };
+        results.apply(Patch { times: from..Time::MAX, results: new });
+        let whole = Patch { times: Time::MIN..Time::MAX, results: Results { gaps, stages, ..results } };
+        let basis =
+            Basis { revision, read_to, settled: Some(settled), ..Basis::new(&catalog, &catalog.parts[place], &mark) };
+        Ok(self.keep_patches(id, &[whole], was.as_ref(), basis).await?.is_some())
     }
 
-    /// `audit` is `None` for a section with no rows.
-    pub(crate) async fn keep_results(
+    /// Gives `None` if the layout has changed, or the kept results no longer have the basis `was`.
+    pub(in crate::audit) async fn keep_patches(
         &self,
-        section: &str,
-        audit: Option<&SectionAudit>,
-        from: Time,
+        id: &str,
+        patches: &[Patch],
+        was: Option<&Basis>,
+        mut basis: Basis,
+    ) -> Result<Option<Kept>> {
+        let movements: usize = patches.iter().map(|patch| patch.results.movements.len()).sum();
+        let is_long = movements > MOVEMENTS_A_COMMIT && self.is_recording();
+        let mut was = was.cloned();
+        if is_long && !self.keep_movements(id, patches, &mut was, &basis).await? {
+            return Ok(None);
+        }
+        let Some(mut transaction) = self.begin_on(id, was.as_ref(), basis.revision).await? else { return Ok(None) };
+        let (appeared, gone) = keep_findings(&mut transaction, id, patches).await?;
+        for patch in patches {
+            keep_lists(&mut transaction, id, patch, !is_long).await?;
+        }
+        basis.note = stages::note(&mut transaction, id).await?;
+        keep_basis(&mut transaction, id, &basis).await?;
+        succession::link_and_commit(transaction, &appeared, &gone, patches).await?;
+        Ok(Some(Kept { basis, appeared }))
+    }
+
+    async fn begin_on(&self, id: &str, was: Option<&Basis>, revision: u64) -> Result<Option<Transaction>> {
+        let mut transaction = self.db.begin().await?;
+        let sql = format!(
+            "SELECT json_array((SELECT ifnull(max(id), 0) FROM layout), json((SELECT {} FROM audit WHERE section = ?)))",
+            basis::COLUMNS
+        );
+        let (newest, kept): (u64, Option<Basis>) = transaction.json(&sql, &cells![id]).await?;
+        Ok((newest == revision && kept.as_ref() == was).then_some(transaction))
+    }
+
+    /// In short commits, so that the recorder writes in between. Until the last, the results are no engine's, and so stale.
+    async fn keep_movements(
+        &self,
+        id: &str,
+        patches: &[Patch],
+        was: &mut Option<Basis>,
         basis: &Basis,
     ) -> Result<bool> {
-        let mut transaction = self.db.begin().await?;
-        let sql = "SELECT ifnull((SELECT max(id) FROM layout), 0), \
-                   (SELECT read_to FROM audit WHERE section = ?1 AND read_to <= (SELECT max(last_row) FROM tally)), \
-                   (SELECT gaps_hash FROM audit WHERE section = ?1)";
-        let (revision, read_to, old_gaps): (u64, Option<u64>, Option<Vec<u8>>) =
-            transaction.one(sql, &cells![section]).await?;
-        if revision != basis.revision || read_to > Some(basis.read_to) {
-            return Ok(false);
-        }
-        let mut gaps_hash = Vec::new();
-        if let Some(audit) = audit {
-            keep_findings(&mut transaction, section, &audit.findings, from).await?;
-            lists::replace(&mut transaction, section, &audit.movements, from).await?;
-            lists::replace(&mut transaction, section, &audit.unjudged, from).await?;
-            lists::replace(&mut transaction, section, &audit.counter_steps, from).await?;
-            // A live audit hands over all the gaps each time, and they seldom change.
-            gaps_hash = Sha256::digest(json(&audit.gaps)).to_vec();
-            if from == Time::MIN || old_gaps.as_ref() != Some(&gaps_hash) {
-                lists::replace(&mut transaction, section, &audit.gaps, Time::MIN).await?;
+        let unfinished = Basis { engine: format!("unfinished at {}", now().0), ..basis.clone() };
+        for Patch { times, results } in patches {
+            let (mut from, mut rest) = (times.start, &results.movements[..]);
+            while from < times.end {
+                let next = rest.get(MOVEMENTS_A_COMMIT).map_or(times.end, |next| next.time.max(from + 1));
+                let some;
+                (some, rest) = rest.split_at(rest.partition_point(|movement| movement.time < next));
+                let Some(mut transaction) = self.begin_on(id, was.as_ref(), basis.revision).await? else {
+                    return Ok(false);
+                };
+                lists::replace(&mut transaction, id, some, &(from..next)).await?;
+                keep_basis(&mut transaction, id, &unfinished).await?;
+                transaction.commit().await?;
+                (from, *was) = (next, Some(unfinished.clone()));
+                tokio::time::sleep(TURN_FOR_RECORDER).await;
             }
-        } else {
-            clear(&mut transaction, section).await?;
         }
-        let outline = audit.map(|audit| json(&lists::outline(audit)));
-        let Basis { engine, revision, read_to, settled, note } = basis;
-        let row =
-            cells![section, engine, *revision, *read_to, *settled, &gaps_hash[..], note.as_ref(), outline.as_ref()];
-        transaction.execute("INSERT OR REPLACE INTO audit VALUES (?, ?, ?, ?, ?, ?, ?, ?)", &row).await?;
-        transaction.commit().await?;
         Ok(true)
     }
 
-    /// Withdraws the results of sections that are no more, unless the layout has changed again.
-    pub(crate) async fn retire(&self, sections: &[String], revision: u64) -> Result<()> {
-        let mut transaction = self.db.begin().await?;
-        if transaction.one::<(u64,)>("SELECT ifnull(max(id), 0) FROM layout", &[]).await?.0 == revision {
-            for section in sections {
-                clear(&mut transaction, section).await?;
-                transaction.execute("DELETE FROM audit WHERE section = ?", &cells![section]).await?;
-            }
+    /// Withdraws the results of subjects that are no more, unless the layout has changed again.
+    pub(in crate::audit) async fn retire(&self, ids: &[String], revision: u64) -> Result<()> {
+        let nothing = [Patch { times: Time::MIN..Time::MAX, results: Results::default() }];
+        for id in ids {
+            let was = self.basis(id).await?;
+            let Some(mut transaction) = self.begin_on(id, was.as_ref(), revision).await? else { continue };
+            let (_, gone) = keep_findings(&mut transaction, id, &nothing).await?;
+            keep_lists(&mut transaction, id, &nothing[0], true).await?;
+            transaction.execute("DELETE FROM audit WHERE section = ?", &cells![id]).await?;
+            succession::link_and_commit(transaction, &[], &gone, &[]).await?;
         }
-        transaction.commit().await
+        Ok(())
     }
 
-    /// By section.
-    pub(crate) async fn bases(&self) -> Result<BTreeMap<String, Basis>> {
-        let columns = "section, json_array(engine, layout, read_to, settled, note)";
-        Ok(self.db.list(columns, "FROM audit", &[]).await?.into_iter().collect())
-    }
-
-    /// Every section that has any result, even one with no basis.
-    pub(crate) async fn sections_with_results(&self) -> Result<Vec<String>> {
+    /// Every subject that has any result, even one with no basis.
+    pub(in crate::audit) async fn sections_with_results(&self) -> Result<Vec<String>> {
         let sql = "SELECT section FROM audit UNION SELECT DISTINCT section FROM finding WHERE withdrawn IS NULL";
         Ok(self.db.all(sql, &[]).await?.into_iter().map(|(section,)| section).collect())
     }
 }
 
-/// A finding that is no longer found stays, marked as withdrawn: someone may have acted on it.
-async fn keep_findings(transaction: &mut Transaction, section: &str, findings: &[Finding], from: Time) -> Result<()> {
-    let sql = "UPDATE finding SET withdrawn = ? WHERE section = ? AND time >= ? AND withdrawn IS NULL";
-    transaction.execute(sql, &cells![now(), section, from]).await?;
-    lists::insert(transaction, section, findings, from).await
+/// Gives those that are new, and the ids of those that are no longer found. These stay, marked as withdrawn: someone may
+/// have acted on them.
+async fn keep_findings(
+    transaction: &mut Transaction,
+    id: &str,
+    patches: &[Patch],
+) -> Result<(Vec<Finding>, Vec<String>)> {
+    let mut gone = BTreeSet::new();
+    for Patch { times, .. } in patches {
+        let sql = "SELECT json_group_array(id) FROM finding WHERE section = ? AND time >= ? AND time < ? AND withdrawn IS NULL";
+        gone.extend(transaction.json::<Vec<String>>(sql, &cells![id, times.start, times.end]).await?);
+    }
+    let found = patches.iter().flat_map(|patch| &patch.results.findings);
+    let appeared = found.filter(|finding| !gone.remove(&finding.id)).cloned().collect();
+    if !gone.is_empty() {
+        let sql = "UPDATE finding SET withdrawn = ? WHERE id IN (SELECT value FROM json_each(?))";
+        transaction.execute(sql, &cells![now(), &json(&gone)]).await?;
+    }
+    for patch in patches {
+        lists::insert(transaction, id, &patch.results.findings).await?;
+    }
+    Ok((appeared, gone.into_iter().collect()))
 }
 
-async fn clear(transaction: &mut Transaction, section: &str) -> Result<()> {
-    keep_findings(transaction, section, &[], Time::MIN).await?;
-    for table in [Movement::TABLE, Gap::TABLE, Unjudged::TABLE, CounterStep::TABLE] {
-        transaction.execute(&format!("DELETE FROM {table} WHERE section = ?"), &cells![section]).await?;
+async fn keep_lists(transaction: &mut Transaction, id: &str, patch: &Patch, with_movements: bool) -> Result<()> {
+    let Patch { times, results } = patch;
+    if with_movements {
+        lists::replace(transaction, id, &results.movements, times).await?;
     }
-    Ok(())
+    lists::replace(transaction, id, &results.gaps, times).await?;
+    lists::replace(transaction, id, &results.unjudged, times).await?;
+    lists::replace(transaction, id, &results.counter_steps, times).await?;
+    lists::replace(transaction, id, &results.filtered, times).await?;
+    stages::replace(transaction, id, patch).await
+}
+
+async fn keep_basis(transaction: &mut Transaction, id: &str, basis: &Basis) -> Result<()> {
+    let Basis { engine, revision, read_to, amended, eras, streams, settled, note } = basis;
+    let (eras, streams) = (json(eras), json(streams));
+    let sql = "INSERT OR REPLACE INTO audit (section, engine, layout, read_to, amended, eras, streams, settled, note, \
+               gaps_hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, x'')";
+    let row = cells![id, engine, *revision, *read_to, *amended, &eras, &streams, *settled, note.as_ref()];
+    transaction.execute(sql, &row).await.map(drop)
 }

@@ -1,6 +1,8 @@
 //! How each list of an audit lies in its table. Items go in and out as JSON, so a field that the engine gains is kept too.
 
-use lineclear_engine::{CounterStep, Finding, Gap, Movement, SectionAudit, Unjudged};
+use std::ops::Range;
+
+use lineclear_engine::{CounterStep, Filtered, Finding, Gap, Movement, SectionAudit, Unjudged};
 use lineclear_model::Time;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -9,20 +11,25 @@ use serde::de::DeserializeOwned;
 use crate::sql::{Cell, Database, Transaction, cells, json};
 use crate::{Result, Scope};
 
-pub(super) trait Listed: Serialize + DeserializeOwned + Sync {
+/// An item that lasts longer than this is in an index of its own.
+const LONG: i64 = 86_400_000;
+
+pub(crate) trait Listed: Serialize + DeserializeOwned + Sync {
     const TABLE: &str;
     /// The field that the `time` column holds.
     const TIME: &str = "time";
     /// The other fields that have columns of their own names.
     const FIELDS: &[&str];
-    /// Whether the list is in order of that time. If not, it is only ever replaced whole.
-    const IN_TIME_ORDER: bool = true;
-
     /// Whether an item takes time, and so may begin before a range that it overlaps.
     const LASTS: bool = false;
 
     /// Its first and last moments.
     fn span(&self) -> (Time, Time);
+
+    /// The moment that decides which stretch of an audit it belongs to.
+    fn home(&self) -> Time {
+        self.span().0
+    }
 }
 
 impl Listed for Finding {
@@ -50,10 +57,24 @@ impl Listed for Gap {
     const LASTS: bool = true;
     const TIME: &str = "from";
     const FIELDS: &[&str] = &["station", "to", "reason", "signal", "relay"];
-    const IN_TIME_ORDER: bool = false;
 
     fn span(&self) -> (Time, Time) {
         (self.from, self.to.unwrap_or(Time::MAX))
+    }
+
+    /// A gap is known only once it ends.
+    fn home(&self) -> Time {
+        self.to.unwrap_or(Time::MAX - 1)
+    }
+}
+
+impl Listed for Filtered {
+    const TABLE: &str = "filtered";
+    const TIME: &str = "from";
+    const FIELDS: &[&str] = &["station", "to", "rows", "reason", "signal", "relay"];
+
+    fn span(&self) -> (Time, Time) {
+        (self.from, self.from)
     }
 }
 
@@ -80,30 +101,30 @@ fn each_field<T: Listed>(form: impl Fn(&str) -> String) -> String {
 }
 
 /// The SQL that gives back a row of the table, known as `item`, as JSON.
-pub(super) fn object<T: Listed>() -> String {
+pub(crate) fn object<T: Listed>() -> String {
     let fields = each_field::<T>(|field| format!("'{field}', item.\"{field}\""));
     let columns = format!("json_object('section', item.section, '{}', item.time, {fields})", T::TIME);
     format!("iif(item.rest IS NULL, {columns}, json_patch({columns}, item.rest))")
 }
 
-/// Stores the items from `from` on, in place of any with the same key.
-pub(super) async fn insert<T: Listed>(
-    transaction: &mut Transaction,
-    section: &str,
-    items: &[T],
-    from: Time,
-) -> Result<()> {
+/// Stores the items, in place of any with the same key.
+pub(super) async fn insert<T: Listed>(transaction: &mut Transaction, section: &str, items: &[T]) -> Result<()> {
     let mut places = FxHashMap::default();
     let mut entries = Vec::new();
-    for item in items.iter().filter(|item| item.span().0 >= from) {
+    for item in items {
         let (first, last) = item.span();
-        let place = places.entry(T::IN_TIME_ORDER.then_some(first)).or_insert(0_u32);
+        let place = places.entry(first).or_insert(0_u32);
         entries.push((first, *place, last - first, item));
         *place += 1;
     }
+    // A gap that began at the same moment may belong to another stretch.
+    let taken = match T::TABLE {
+        "gap" => "+ (SELECT ifnull(max(place) + 1, 0) FROM gap WHERE section = ?1 AND time = value ->> 0)",
+        _ => "",
+    };
     let sql = format!(
         "INSERT OR REPLACE INTO {} (section, time, place, length, {}, rest) \
-         SELECT ?1, value ->> 0, value ->> 1, value ->> 2, {}, \
+         SELECT ?1, value ->> 0, (value ->> 1) {taken}, value ->> 2, {}, \
          nullif(json_remove(value -> 3, '$.section', '$.{}', {}), '{{}}') FROM json_each(?2)",
         T::TABLE,
         each_field::<T>(|field| format!("\"{field}\"")),
@@ -117,19 +138,38 @@ pub(super) async fn insert<T: Listed>(
     Ok(())
 }
 
+/// In place of the items whose home is in these times.
 pub(super) async fn replace<T: Listed>(
     transaction: &mut Transaction,
     section: &str,
     items: &[T],
-    from: Time,
+    times: &Range<Time>,
 ) -> Result<()> {
-    let sql = format!("DELETE FROM {} WHERE section = ? AND time >= ?", T::TABLE);
-    transaction.execute(&sql, &cells![section, from]).await?;
-    insert(transaction, section, items, from).await
+    let which = match T::TABLE {
+        "gap" => format!("{} AND ifnull(\"to\", {}) < ?3", reaching::<T>(), (Time::MAX - 1).0),
+        _ => "section = ?1 AND time >= ?2 AND time < ?3".into(),
+    };
+    let sql = format!("DELETE FROM {} WHERE {which}", T::TABLE);
+    transaction.execute(&sql, &cells![section, times.start, times.end]).await?;
+    insert(transaction, section, items).await
+}
+
+/// The items of section ?1 that begin before ?3 and last until ?2, found without a look at all the earlier ones.
+fn reaching<T: Listed>() -> String {
+    if !T::LASTS {
+        return "section = ?1 AND time >= ?2 AND time < ?3".into();
+    }
+    let reaches = format!("FROM {} WHERE section = ?1 AND time + max(length, 0) >= ?2", T::TABLE);
+    format!(
+        "(section, time, place) IN (\
+         SELECT section, time, place {reaches} AND time >= max(?2, {}) - {LONG} AND time < ?3 UNION ALL \
+         SELECT section, time, place {reaches} AND length > {LONG} AND +time < ?3)",
+        Time::MIN.0
+    )
 }
 
 /// The items that `SELECT * FROM table {which}` gives.
-pub(super) async fn select<T: Listed>(db: &Database, which: &str, cells: &[Cell<'_>]) -> Result<Vec<T>> {
+pub(crate) async fn select<T: Listed>(db: &Database, which: &str, cells: &[Cell<'_>]) -> Result<Vec<T>> {
     let sql = format!(
         "SELECT '[' || ifnull(group_concat({}), '') || ']' FROM (SELECT * FROM {} {which}) AS item",
         object::<T>(),
@@ -138,12 +178,12 @@ pub(super) async fn select<T: Listed>(db: &Database, which: &str, cells: &[Cell<
     db.parse(&db.one::<(String,)>(&sql, cells).await?.0)
 }
 
-/// A section's items that overlap the scope, in the order of the audit.
-pub(super) async fn overlapping<T: Listed>(db: &Database, section: &str, scope: &Scope) -> Result<Vec<T>> {
+/// A section's items that overlap the scope, in order of time.
+pub(crate) async fn overlapping<T: Listed>(db: &Database, section: &str, scope: &Scope) -> Result<Vec<T>> {
     let standing = if T::TABLE == Finding::TABLE { "AND withdrawn IS NULL" } else { "" };
-    let order = if T::IN_TIME_ORDER { "time, place" } else { "place" };
-    let end = if T::LASTS { "time + max(length, 0)" } else { "time" };
-    let which = format!("WHERE section = ? AND {end} >= ? AND time < ? {standing} ORDER BY {order}");
+    let which =
+        if scope.from <= Time::MIN { "section = ?1 AND time >= ?2 AND time < ?3".into() } else { reaching::<T>() };
+    let which = format!("WHERE {which} {standing} ORDER BY time, place");
     select(db, &which, &cells![section, scope.from, scope.to]).await
 }
 
@@ -158,20 +198,10 @@ pub(crate) fn cut(audit: &mut SectionAudit, scope: &Scope) {
     keep(&mut audit.gaps, scope);
     keep(&mut audit.unjudged, scope);
     keep(&mut audit.counter_steps, scope);
+    keep(&mut audit.filtered, scope);
     audit.clocks.retain(|clock| scope.overlaps(clock.from, clock.to));
     audit.recorded.retain(|stretch| scope.overlaps(stretch.from, stretch.to));
     for stretch in &mut audit.recorded {
         (stretch.from, stretch.to) = (stretch.from.max(scope.from), stretch.to.min(scope.to));
     }
-}
-
-/// What is left of an audit without the lists that have tables.
-pub(super) fn outline(audit: &SectionAudit) -> SectionAudit {
-    let mut outline = audit.clone();
-    outline.findings = Vec::new();
-    outline.movements = Vec::new();
-    outline.gaps = Vec::new();
-    outline.unjudged = Vec::new();
-    outline.counter_steps = Vec::new();
-    outline
 }

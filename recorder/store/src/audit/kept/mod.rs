@@ -4,8 +4,9 @@ mod findings;
 mod keep;
 pub(super) mod lists;
 mod query;
+mod stages;
+pub(super) mod succession;
 
 pub use findings::{FindingBrief, FindingFilter, KeptFinding};
-pub(super) use keep::Basis;
 pub use keep::LiveResults;
 pub use query::MovementCount;

@@ -1,6 +1,7 @@
 //! Kept results by range and section.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 
 use futures_util::TryStreamExt;
 use jiff::civil::Date;
@@ -9,6 +10,7 @@ use lineclear_model::{Text, Time};
 
 use super::lists::{self, overlapping};
 use crate::audit::auditor::on_all_cores;
+use crate::audit::results::{Results, Stage};
 use crate::sql::{cells, json};
 use crate::{Result, Scope, Store};
 
@@ -23,8 +25,8 @@ pub struct MovementCount {
 }
 
 impl Store {
-    /// The kept results cut to the scope, for the sections that have rows. Movements, gaps and clocks that overlap it are
-    /// kept whole; recorded stretches are clipped.
+    /// The kept results cut to the scope, for the sections that have rows. Movements and gaps that overlap it are kept
+    /// whole, recorded stretches are clipped, and clocks are as measured over the days that it touches.
     pub async fn results(&self, scope: &Scope) -> Result<Vec<SectionAudit>> {
         let audits = self.each_section(scope, |store, id, scope| async move { store.kept_section(id, &scope).await });
         Ok(audits.await?.into_iter().flatten().collect())
@@ -94,28 +96,37 @@ impl Store {
         Ok(counts)
     }
 
-    pub(crate) async fn kept_section(&self, section: &str, scope: &Scope) -> Result<Option<SectionAudit>> {
-        let Some(mut audit) = self.kept_outline(section, scope).await? else { return Ok(None) };
-        audit.findings = overlapping(&self.db, section, scope).await?;
-        audit.movements = overlapping(&self.db, section, scope).await?;
-        Ok(Some(audit))
+    pub(in crate::audit) async fn kept_section(&self, section: &str, scope: &Scope) -> Result<Option<SectionAudit>> {
+        Ok(self.kept(section, scope, true).await?.into_audit(scope))
     }
 
     async fn kept_outline(&self, section: &str, scope: &Scope) -> Result<Option<SectionAudit>> {
-        let sql = "SELECT outline FROM audit WHERE section = ? AND outline IS NOT NULL";
-        let Some((outline,)) = self.db.all::<(String,)>(sql, &cells![section]).await?.pop() else { return Ok(None) };
-        let mut audit = self.db.parse(&outline)?;
-        lists::cut(&mut audit, scope);
-        audit.gaps = overlapping(&self.db, section, scope).await?;
-        audit.unjudged = overlapping(&self.db, section, scope).await?;
-        audit.counter_steps = overlapping(&self.db, section, scope).await?;
-        Ok(Some(audit))
+        Ok(self.kept(section, scope, false).await?.into_audit(scope))
+    }
+
+    /// What overlaps the scope; findings and movements only `in_full`.
+    pub(in crate::audit) async fn kept(&self, section: &str, scope: &Scope, in_full: bool) -> Result<Results> {
+        let mut results = Results { outlines: self.era_outlines(section, scope).await?, ..Results::default() };
+        let Some((_, outline)) = results.outlines.first_mut() else { return Ok(results) };
+        results.stages = self.stages(section, scope).await?;
+        if results.stages.is_empty() {
+            results.stages.push(Stage::new(None, take(&mut outline.clocks), take(&mut outline.recorded)));
+        }
+        results.gaps = overlapping(&self.db, section, scope).await?;
+        results.unjudged = overlapping(&self.db, section, scope).await?;
+        results.counter_steps = overlapping(&self.db, section, scope).await?;
+        results.filtered = overlapping(&self.db, section, scope).await?;
+        if in_full {
+            results.findings = overlapping(&self.db, section, scope).await?;
+            results.movements = overlapping(&self.db, section, scope).await?;
+        }
+        Ok(results)
     }
 
     /// In the division's order; none if the scope names a section that is not there.
     async fn section_ids(&self, scope: &Scope) -> Result<Vec<&'static str>> {
-        let division = self.division().await?;
-        let ids = division.layout.sections.iter().map(|section| section.id.as_str());
+        let catalog = self.catalog().await?;
+        let ids = catalog.parts.iter().map(|part| part.id.as_str());
         Ok(ids.filter(|id| scope.section.as_ref().is_none_or(|wanted| wanted.eq_ignore_ascii_case(id))).collect())
     }
 

@@ -1,25 +1,33 @@
-//! What the database's names mean under its layout, kept in memory until another write changes it.
+//! What the database's names mean under its layouts, kept in memory until another write changes it.
 
+mod eras;
+mod routing;
 mod survey;
 
 use std::cmp::Ordering;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
 use lineclear_model::{Layout, Section, Time};
+use rustc_hash::FxHashMap;
 
+pub(crate) use self::eras::{Era, Part, Plan, Reading};
+pub(crate) use self::routing::{EraRouter, Side};
 use self::survey::Survey;
 use crate::record::events::{Names, Row};
 use crate::record::layouts::{KeptLayout, parse};
 use crate::{Error, Result, Store};
 
-/// The sections in force: the kept layout's, then any that are inferred from events which it does not cover.
+/// The newest layout's sections, then any that are inferred from events which it does not cover, then any that only an
+/// earlier dated layout has.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Division {
     pub layout: Layout,
     /// `None` where no layout was ever given, so that every section is inferred.
     pub kept: Option<KeptLayout>,
-    given: Option<Layout>,
+    given: Option<Arc<Layout>>,
 }
 
 impl Division {
@@ -35,7 +43,7 @@ impl Division {
 
     /// The kept layout alone: what to hand to `Router::new` or `Recording::new`.
     pub fn given(&self) -> Option<&Layout> {
-        self.given.as_ref()
+        self.given.as_deref()
     }
 }
 
@@ -43,7 +51,7 @@ impl Division {
 #[derive(Clone)]
 pub(crate) struct Feed {
     pub stream: u32,
-    terms: Option<Arc<str>>,
+    terms: Option<Arc<BTreeSet<u32>>>,
 }
 
 impl Feed {
@@ -52,35 +60,52 @@ impl Feed {
     }
 
     pub fn of_terms(stream: u32, terms: impl IntoIterator<Item = u32>) -> Self {
-        let terms: Vec<_> = terms.into_iter().map(|term| term.to_string()).collect();
-        Self { stream, terms: Some(terms.join(",").into()) }
+        Self { stream, terms: Some(Arc::new(terms.into_iter().collect())) }
+    }
+
+    pub fn takes(&self, row: &Row) -> bool {
+        self.stream == row.stream && self.terms.as_ref().is_none_or(|terms| terms.contains(&row.term))
     }
 
     /// To end a `WHERE` clause.
     pub fn condition(&self) -> String {
-        self.terms.as_ref().map(|terms| format!("AND +term IN ({terms})")).unwrap_or_default()
+        let listed = |terms: &BTreeSet<u32>| terms.iter().map(u32::to_string).collect::<Vec<_>>().join(",");
+        self.terms.as_ref().map(|terms| format!("AND +term IN ({})", listed(terms))).unwrap_or_default()
+    }
+
+    /// One for each stream.
+    fn joined<'a>(feeds: impl IntoIterator<Item = &'a Self>) -> Vec<Self> {
+        let mut by_stream = BTreeMap::<u32, Self>::new();
+        for feed in feeds {
+            let join = |known: &mut Self| {
+                let both = known.terms.as_deref().zip(feed.terms.as_deref());
+                known.terms = both.map(|(known, more)| Arc::new(known | more));
+            };
+            by_stream.entry(feed.stream).and_modify(join).or_insert_with(|| feed.clone());
+        }
+        by_stream.into_values().collect()
     }
 }
 
-/// How to read one section by itself.
-#[derive(Default)]
-pub(crate) struct Part {
-    /// The layout cut down to this section; `None` for an inferred one.
-    pub layout: Option<Layout>,
-    pub feeds: Vec<Feed>,
+/// A layout, or none, over the stretch that it governs.
+struct Period {
+    times: Range<Time>,
+    kept: Option<KeptLayout>,
+    given: Option<Arc<Layout>>,
 }
 
-type Version = (i64, i64, i64, i64, i64, i64, i64);
+type Version = (i64, i64, i64, i64, i64, i64, i64, i64);
 
 pub(crate) struct Catalog {
     version: Version,
     pub names: Names,
     pub division: Arc<Division>,
-    /// In the order of the division's sections.
+    /// In the order of the division's sections, and then of its yards.
     pub parts: Vec<Part>,
     /// The relays of wired stations that no section takes.
     pub unwired: Vec<Feed>,
     pub notes: Vec<String>,
+    periods: Vec<Period>,
     /// Each imported file's first row, how many it stored, and its first time.
     files: Vec<(i64, i64, Time)>,
 }
@@ -91,62 +116,117 @@ impl Store {
         Ok(self.catalog().await?.division.clone())
     }
 
+    /// The sections that the dated layouts have from `from` up to `to`, and the layout, as they are at the end of that.
+    pub async fn division_during(&self, from: Time, to: Time) -> Result<Arc<Division>> {
+        let catalog = self.catalog().await?;
+        let Some(period) = catalog.periods.iter().rfind(|period| period.times.start < to) else {
+            return Ok(catalog.division.clone());
+        };
+        if catalog.periods.len() == 1 {
+            return Ok(catalog.division.clone());
+        }
+        Ok(Arc::new(period.division(&catalog.parts, from..to)))
+    }
+
+    /// The stretch around `time` in which the dated layouts say the same of a section. `None` if they lack it then.
+    pub async fn era_of(&self, section: &str, time: Time) -> Result<Option<Range<Time>>> {
+        let catalog = self.catalog().await?;
+        let era = catalog.parts[catalog.find(section)?].era_near(time);
+        Ok(Some(era.from..era.to).filter(|era| era.contains(&time)))
+    }
+
     /// It knows the names of every row that was stored before this call.
     pub(crate) async fn catalog(&self) -> Result<Arc<Catalog>> {
         let newest = ["layout", "stream", "term", "source", "file", "usage", "amendment"]
             .map(|table| format!("(SELECT ifnull(max(id), 0) FROM {table})"));
-        let version: Version = self.db.one(&format!("SELECT {}", newest.join(", ")), &[]).await?;
+        // Grows when a stream first reaches into another layout's time.
+        let reach = "(SELECT ifnull(sum((first_time < from_time) + (last_time >= from_time)), 0) \
+                     FROM layout_date CROSS JOIN tally)";
+        let version: Version = self.db.one(&format!("SELECT {}, {reach}", newest.join(", ")), &[]).await?;
         let cached = self.catalog.lock().unwrap_or_else(PoisonError::into_inner).clone();
         if let Some(catalog) = cached.filter(|catalog| catalog.version == version) {
             return Ok(catalog);
         }
-        let catalog = Arc::new(Catalog { version, ..self.catalog_under(version.0 as u64).await? });
+        let catalog = Arc::new(Catalog { version, ..self.catalog_under(self.governing_layouts().await?).await? });
         *self.catalog.lock().unwrap_or_else(PoisonError::into_inner) = Some(catalog.clone());
         Ok(catalog)
     }
 
-    /// Under any revision of the layout.
-    pub(crate) async fn catalog_under(&self, revision: u64) -> Result<Catalog> {
-        let kept = self.layout_revision(revision).await?;
-        let given = kept.as_ref().map(|kept| parse(&kept.text)).transpose();
-        let given = given.map_err(|error| self.db.damaged(format!("the kept {error}")))?;
+    /// Under any layouts, given in order of time.
+    pub(crate) async fn catalog_under(&self, layouts: Vec<KeptLayout>) -> Result<Catalog> {
+        let periods = Period::all(layouts).map_err(|error| self.db.damaged(format!("the kept {error}")))?;
         let usages = self.db.list::<(_, _, _)>("stream, term, text", "FROM usage", &[]).await?;
         let samples: Vec<_> =
             usages.into_iter().map(|(stream, term, text)| Row { stream, term, text, ..Row::default() }).collect();
+        let spans = self.db.list("stream, json_array(first_time, last_time)", "FROM tally", &[]).await?;
+        let spans: FxHashMap<u32, (Time, Time)> = spans.into_iter().collect();
         let mut files =
             self.db.list("first_row, rows, first_time", "FROM file_run WHERE first_time NOTNULL", &[]).await?;
         files.sort_unstable();
         let names = Names::load(&self.db).await?;
 
-        let mut survey = Survey {
-            names: &names,
-            samples: &samples,
-            sections: vec![],
-            parts: vec![],
-            unwired: vec![],
-            notes: vec![],
-        };
-        if let Some(layout) = &given {
-            survey.lay_out(layout);
+        let (mut surveyed, mut unwired, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+        for (age, Period { times, given, .. }) in periods.iter().rev().enumerate() {
+            let is_heard =
+                |stream| spans.get(&stream).is_none_or(|&(first, last)| first < times.end && last >= times.start);
+            let survey = Survey::of(&names, &samples, &is_heard, given.as_deref());
+            if age == 0 {
+                (unwired, notes) = (survey.unwired, survey.notes);
+            } else {
+                notes.extend(survey.unaudited.into_iter().filter(|note| !notes.contains(note)).collect::<Vec<_>>());
+            }
+            surveyed.push((times.clone(), survey.readings));
         }
-        survey.infer_the_rest(given.as_ref());
-        let Survey { sections, parts, unwired, notes, .. } = survey;
-        let mut layout = given.clone().unwrap_or_default();
-        layout.sections = sections;
-        let division = Arc::new(Division { layout, kept, given });
-        Ok(Catalog { version: Version::default(), names, division, parts, unwired, notes, files })
+        surveyed.reverse();
+        let parts = eras::parts(surveyed);
+        let newest = periods.last().ok_or_else(|| self.db.damaged("no layout governs"))?;
+        let division = Arc::new(newest.division(&parts, Time::MIN..Time::MAX));
+        Ok(Catalog { version: Version::default(), names, division, parts, unwired, notes, periods, files })
+    }
+}
+
+impl Period {
+    /// They cover all time.
+    fn all(layouts: Vec<KeptLayout>) -> Result<Vec<Self>> {
+        let mut periods = vec![Self { times: Time::MIN..Time::MAX, kept: None, given: None }];
+        for kept in layouts {
+            periods.last_mut().into_iter().for_each(|last| last.times.end = kept.since());
+            let given = Some(Arc::new(parse(&kept.text)?));
+            periods.push(Self { times: kept.since()..Time::MAX, kept: Some(kept), given });
+        }
+        periods.retain(|period| !period.times.is_empty());
+        Ok(periods)
+    }
+
+    fn division(&self, parts: &[Part], during: Range<Time>) -> Division {
+        let mut layout = self.given.as_deref().cloned().unwrap_or_default();
+        (layout.sections, layout.yards) = (Vec::new(), Vec::new());
+        for part in parts {
+            let era = part.eras.iter().rfind(|era| era.from < during.end && era.to > during.start);
+            match era.map(|era| &era.reading.plan) {
+                Some(Plan::Section(section)) => layout.sections.push(section.clone()),
+                Some(Plan::Yard(yard)) => layout.yards.push(yard.clone()),
+                None => {}
+            }
+        }
+        Division { layout, kept: self.kept.clone(), given: self.given.clone() }
     }
 }
 
 impl Catalog {
+    /// The place in `parts` of a section or a yard.
     pub fn find(&self, id: &str) -> Result<usize> {
-        let sections = &self.division.layout.sections;
-        sections.iter().position(|section| section.id.as_str().eq_ignore_ascii_case(id)).ok_or_else(|| {
+        self.parts.iter().position(|part| part.id.as_str().eq_ignore_ascii_case(id)).ok_or_else(|| {
             Error::UnknownSection {
                 name: id.into(),
-                known: sections.iter().map(|section| section.id.to_string()).collect(),
+                known: self.parts.iter().map(|part| part.id.to_string()).collect(),
             }
         })
+    }
+
+    /// In order of time.
+    pub fn layouts(&self) -> Vec<KeptLayout> {
+        self.periods.iter().filter_map(|period| period.kept.clone()).collect()
     }
 
     /// By time, then as heard. Where two files share a moment, the one that began first goes first, whichever was

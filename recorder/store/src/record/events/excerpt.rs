@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use lineclear_model::{Routed, Router, SectionRecord, Signal, Time};
+use lineclear_model::{Signal, Time};
 
 use super::duplicates::at_moments;
 use super::index::{self, PERIOD_BITS};
@@ -18,33 +18,6 @@ impl Store {
     /// A section's raw rows in a range, in time order, with each name's last rows before it and first rows after it. So
     /// every state at its start is known, and so is whether a change was lost in it. Each station's last outages come too.
     pub async fn excerpt(&self, section: &str, from: Time, to: Time) -> Result<Vec<StoredEvent>> {
-        self.named(&self.excerpt_rows(section, from, to, true).await?).await
-    }
-
-    /// The `excerpt`, routed.
-    pub async fn record_between(&self, section: &str, from: Time, to: Time) -> Result<SectionRecord> {
-        let rows = self.excerpt_rows(section, from, to, false).await?;
-        let catalog = self.catalog().await?;
-        let index = catalog.find(section)?;
-        let section = catalog.division.layout.sections[index].clone();
-        // An inferred section is what the whole record shows, not what this part would.
-        let mut layout = catalog.parts[index].layout.clone().unwrap_or_default();
-        layout.sections = vec![section.clone()];
-        let mut router = Router::new(Some(&layout));
-        let mut record = SectionRecord { section, events: Vec::new(), relays: Vec::new() };
-        for row in &rows {
-            let routed =
-                router.route(&catalog.names.raw(row).ok_or_else(|| self.nameless(row))?, |_, routed| match routed {
-                    Routed::Event(event) => record.events.push(event),
-                    Routed::Relay(change) => record.relays.push(change),
-                });
-            // The audit leaves out the same rows, and its notes say so.
-            routed.ok();
-        }
-        Ok(record)
-    }
-
-    async fn excerpt_rows(&self, section: &str, from: Time, to: Time, whole_rows: bool) -> Result<Vec<Row>> {
         let from = from.clamp(Time::MIN, Time::MAX);
         let scope = Scope::between(from, to.clamp(from, Time::MAX));
         let last_row = self.last_row().await?;
@@ -52,13 +25,12 @@ impl Store {
         let feeds = &catalog.parts[catalog.find(section)?].feeds;
 
         let mut rows = self.rows_around(&catalog, feeds, &scope, last_row).await?;
-        let reader = EventReader::new(self, &catalog, feeds.clone(), &scope, last_row);
-        let mut reader = if whole_rows { reader } else { reader.meaning_only() };
+        let mut reader = EventReader::new(self, &catalog, feeds.clone(), &scope, last_row);
         while let Some(inside) = reader.next_rows(usize::MAX).await? {
             rows.extend(inside);
         }
         catalog.put_in_order(&mut rows);
-        Ok(rows)
+        self.named(&rows).await
     }
 
     /// The rows outside the scope that an excerpt of it needs, in order.
@@ -106,9 +78,10 @@ impl Store {
         let only = feed.condition();
         let from = format!(
             "FROM (SELECT term, max(time) AS time FROM (\
-             SELECT term, (period << {PERIOD_BITS}) + last AS time FROM presence WHERE stream = ?1 AND period < ?2 {only} \
+             SELECT term, (SELECT (period << {PERIOD_BITS}) + last FROM presence WHERE stream = ?1 AND term = usage.term \
+             AND period < ?2 ORDER BY period DESC LIMIT 1) AS time FROM usage WHERE stream = ?1 {only} \
              UNION ALL SELECT term, time FROM standing_event WHERE stream = ?1 AND time >= ?2 << {PERIOD_BITS} AND time < ?3 {only}\
-             ) GROUP BY term)"
+             ) WHERE time IS NOT NULL GROUP BY term)"
         );
         self.db.list("term, time", &from, &cells![i64::from(feed.stream), index::period(time), time]).await
     }
@@ -118,9 +91,10 @@ impl Store {
         let only = feed.condition();
         let from = format!(
             "FROM (SELECT term, min(time) AS time FROM (\
-             SELECT term, (period << {PERIOD_BITS}) + first AS time FROM presence WHERE stream = ?1 AND period > ?2 {only} \
+             SELECT term, (SELECT (period << {PERIOD_BITS}) + first FROM presence WHERE stream = ?1 AND term = usage.term \
+             AND period > ?2 ORDER BY period LIMIT 1) AS time FROM usage WHERE stream = ?1 {only} \
              UNION ALL SELECT term, time FROM standing_event WHERE stream = ?1 AND time >= ?3 AND time < (?2 + 1) << {PERIOD_BITS} {only}\
-             ) GROUP BY term)"
+             ) WHERE time IS NOT NULL GROUP BY term)"
         );
         let at = cells![i64::from(feed.stream), index::period(time), time];
         let mut earliest = BTreeMap::new();

@@ -12,6 +12,7 @@ use crate::sql::{Transaction, cells, json};
 
 const BLOCK_BITS: u32 = 13;
 pub(crate) const PERIOD_BITS: u32 = 28;
+pub(super) const SLOT_BITS: u32 = 25;
 
 pub(crate) fn block(row: i64) -> i64 {
     row >> BLOCK_BITS
@@ -140,7 +141,7 @@ pub(super) async fn extend(
     heard: &mut Heard,
     left_out: bool,
 ) -> Result<()> {
-    let (mut tallies, mut blocks) = (Vec::new(), Vec::new());
+    let (mut tallies, mut blocks, mut arrivals) = (Vec::new(), Vec::new(), Vec::new());
     for rows in sorted.chunk_by(|a, b| a.stream == b.stream) {
         let stream = rows[0].stream;
         let (mut by_block, mut by_term, mut texts) = (Spans::new(), Spans::new(), FxHashMap::default());
@@ -163,11 +164,16 @@ pub(super) async fn extend(
         let (stream, left_out) = (i64::from(stream), if left_out { extent.events } else { 0 });
         tallies.push(cells![stream, extent.events, extent.first, extent.last, last_row, left_out]);
         blocks.extend(by_block.0.into_iter().map(|(block, (first, last))| cells![block, stream, first, last]));
+        for slot in rows.chunk_by(|a, b| a.time.0 >> SLOT_BITS == b.time.0 >> SLOT_BITS) {
+            arrivals.push(cells![stream, slot[0].time.0 >> SLOT_BITS, slot.iter().map(|row| row.id).max()]);
+        }
     }
     let times = widen("first_time", "last_time");
     let counts = format!(
         "{times}, events = events + excluded.events, last_row = excluded.last_row, left_out = left_out + excluded.left_out"
     );
     transaction.insert("INSERT OR FAIL INTO tally", &counts, tallies.into_iter()).await?;
+    let newest = "ON CONFLICT DO UPDATE SET last_row = excluded.last_row";
+    transaction.insert("INSERT OR FAIL INTO arrival", newest, arrivals.into_iter()).await?;
     transaction.insert("INSERT OR FAIL INTO row_block", &times, blocks.into_iter()).await
 }

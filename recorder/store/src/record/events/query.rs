@@ -1,7 +1,6 @@
 //! Raw events by row and by range.
 
 use lineclear_model::Time;
-use rustc_hash::FxHashMap;
 
 use super::index::{self, FROM_BLOCK};
 use super::{Detail, EventReader, Row, StoredEvent};
@@ -59,11 +58,6 @@ impl Store {
     /// The id of the newest event, or 0.
     pub async fn last_row(&self) -> Result<u64> {
         Ok(self.db.one::<(u64,)>("SELECT ifnull(max(last_row), 0) FROM tally", &[]).await?.0)
-    }
-
-    /// The id of each stream's newest event.
-    pub(crate) async fn last_rows(&self) -> Result<FxHashMap<u32, u64>> {
-        Ok(self.db.list("stream, last_row", "FROM tally", &[]).await?.into_iter().collect())
     }
 
     /// Raw rows in time order.
@@ -139,12 +133,12 @@ impl Store {
         detail.decode(self.db.one(sql, cells).await?).ok_or_else(|| Error::unreadable_rows(self.path()))
     }
 
-    pub(super) async fn named(&self, rows: &[Row]) -> Result<Vec<StoredEvent>> {
+    pub(crate) async fn named(&self, rows: &[Row]) -> Result<Vec<StoredEvent>> {
         let catalog = self.catalog().await?;
         rows.iter().map(|row| catalog.names.stored(row).ok_or_else(|| self.nameless(row))).collect()
     }
 
-    pub(super) fn nameless(&self, row: &Row) -> Error {
+    pub(crate) fn nameless(&self, row: &Row) -> Error {
         self.db.damaged(format!("the names of event {} are missing", row.id))
     }
 }

@@ -15,7 +15,7 @@ impl Store {
         &self,
         catalog: &Arc<Catalog>,
         scope: &Scope,
-        stations: Option<[Text; 2]>,
+        stations: Option<&[Text]>,
         last_row: u64,
     ) -> Result<Vec<UnwiredLoss>> {
         let mut by_station = BTreeMap::<_, Vec<Feed>>::new();

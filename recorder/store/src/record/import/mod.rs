@@ -27,6 +27,9 @@ const MAX_AHEAD: Millis = 5 * 366 * 24 * HOUR;
 #[non_exhaustive]
 pub struct ImportOptions {
     pub layout: Option<LayoutFile>,
+    /// When that layout governs from: `Time::MIN` for the whole record. `None` is the same, but leaves everything as it
+    /// is if the newest revision has the same text.
+    pub layout_from: Option<Time>,
     /// Added to every time, where the files' clock was wrong. The logged time is kept too.
     pub shift: Millis,
     /// Import what looks like a slip, with a warning, rather than fail with `Error::Slip`.
@@ -78,7 +81,8 @@ struct ReadFile {
 pub struct Import {
     /// Numbers of its own, since the database's can be given only while writing.
     interner: Interner,
-    router: Router,
+    /// One for each dated layout, in order: its start, its router, and which of its sections have had a row.
+    routers: Vec<(Time, Router, Vec<bool>)>,
     zone: Zone,
     began: Time,
     shift: Millis,
@@ -86,7 +90,6 @@ pub struct Import {
     /// `Origin::file` of the last row of this file.
     sheet: Option<Option<usize>>,
     spool: Spool,
-    touched: Vec<bool>,
 }
 
 impl Import {
@@ -111,9 +114,11 @@ impl Import {
     pub fn add(&mut self, event: &RawEvent<'_>) -> Result<()> {
         let event = &RawEvent { time: event.time + self.shift, ..*event };
         self.check_date(event.time)?;
-        let routed = self.router.route(event, |section, _| {
-            self.touched.resize(self.touched.len().max(section + 1), false);
-            self.touched[section] = true;
+        let governing = self.routers.partition_point(|router| router.0 <= event.time).saturating_sub(1);
+        let (_, router, touched) = &mut self.routers[governing];
+        let routed = router.route(event, |section, _| {
+            touched.resize(touched.len().max(section + 1), false);
+            touched[section] = true;
         });
         // Relays may be wired later; until then the notes say that they were not audited.
         routed.or_else(|error| if error.kind == RowErrorKind::NotWired { Ok(()) } else { Err(error) })?;
@@ -152,10 +157,12 @@ impl Store {
     {
         let mut import = self.begin_import(options).await?;
         let import = blocking(move || read(&mut import).map(|()| import)).await??;
-        let Import { mut interner, router, mut files, spool, touched, .. } = import;
+        let Import { mut interner, routers, mut files, spool, .. } = import;
         let names = interner.take_new();
         let warnings = slips::check(self, &mut files, &names, options.anyway).await?;
-        let sections = router.sections().iter().zip(&touched).filter(|(_, touched)| **touched);
+        let sections = routers.iter().flat_map(|(_, router, touched)| router.sections().iter().zip(touched));
+        let mut met = rustc_hash::FxHashSet::default();
+        let sections = sections.filter(|(section, touched)| **touched && met.insert(section.id));
         Ok(Imported {
             extent: files.iter().filter_map(|file| file.extent).reduce(Extent::join),
             sections: sections.map(|(section, _)| section.id).collect(),
@@ -168,20 +175,23 @@ impl Store {
         if self.is_read_only() {
             return Err(self.db.why_read_only());
         }
-        let layout = match &options.layout {
-            Some(new) => Some(layouts::parse(&new.text)?),
-            None => self.division().await?.given().cloned(),
-        };
+        let kept = self.governing_layouts().await?;
+        let new = options.layout.as_ref().and_then(|new| layouts::with_revision(&kept, new, options.layout_from));
+        let (mut routers, mut zone) = (vec![(Time::MIN, Router::new(None), Vec::new())], Zone::default());
+        for kept in new.unwrap_or(kept) {
+            let layout = layouts::parse(&kept.text)?;
+            routers.push((kept.since(), Router::new(Some(&layout)), Vec::new()));
+            zone = layout.zone;
+        }
         Ok(Import {
             interner: Interner::default(),
-            router: Router::new(layout.as_ref()),
-            zone: layout.map(|layout| layout.zone).unwrap_or_default(),
+            routers,
+            zone,
             began: now(),
             shift: options.shift.clamp(Time::MIN.0, Time::MAX.0),
             files: Vec::new(),
             sheet: None,
             spool: Spool::new(self.path(), if self.is_recording() { CHUNK_BESIDE_RECORDER } else { CHUNK }),
-            touched: Vec::new(),
         })
     }
 }

@@ -151,7 +151,7 @@ impl Storing<'_> {
 
     async fn finish(mut self, ledger: &mut Ledger) -> Result<Imported> {
         self.interner.catch_up(ledger).await?;
-        layouts::keep(ledger, self.options.layout.as_ref()).await?;
+        layouts::keep(ledger, self.options.layout.as_ref(), self.options.layout_from).await?;
         let number = files::next_number(&mut ledger.transaction).await?;
         let (mut new, mut restores, mut sources) = (Vec::new(), false, Vec::new());
         for (index, file) in self.files.iter().enumerate() {

@@ -110,6 +110,12 @@ impl Store {
         self.select_alarms(standing, u64::MAX).await
     }
 
+    /// Those of these findings whose alarm was raised, and not withdrawn since.
+    pub async fn alarmed(&self, findings: &[&str]) -> Result<Vec<String>> {
+        let from = "FROM json_each(?) WHERE (SELECT NOT withdrawn FROM alarm WHERE finding = value ORDER BY alarm.id DESC LIMIT 1)";
+        Ok(self.db.list("value", from, &cells![&json(&findings)]).await?.into_iter().map(|(id,)| id).collect())
+    }
+
     async fn select_alarms(&self, which: &str, limit: u64) -> Result<Vec<Alarm>> {
         let sql = format!("SELECT id, finding, withdrawn, time FROM alarm {which} LIMIT ?");
         let alarm = |(id, finding, withdrawn, time)| Alarm { id, finding, withdrawn, time: Time(time) };

@@ -40,6 +40,8 @@ sealed_tables! {
     HOLDING = "holding": "source, first_row, rows, first_repeat, last_repeat, repeats";
     RETRACTION = "retraction": "act, source, station, from_time, to_time, own, repeats, marks";
     REINSTATEMENT = "reinstatement": "act, retraction";
+    LAYOUT_DATE = "layout_date": "layout, from_time";
+    SAME_BREACH = "same_breach": "finding, first, time";
     USER_CHANGE = "user_change": "act, name, role, password_digest";
 }
 

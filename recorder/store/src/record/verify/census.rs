@@ -29,7 +29,7 @@ pub(super) async fn take(store: &Store, verdict: &mut Verdict) -> Result<Census>
     let mut census = Census { last_row: store.db.one::<(u64,)>(sql, &[]).await?.0, ..Census::default() };
     let next = "SELECT stream FROM raw_event WHERE stream > ?1 UNION SELECT stream FROM tally WHERE stream > ?1 ORDER BY 1 LIMIT 1";
     // With no layout, which may itself have been spoilt.
-    let catalog = Arc::new(store.catalog_under(0).await?);
+    let catalog = Arc::new(store.catalog_under(Vec::new()).await?);
     let mut stream = 0;
     while let Some((next,)) = store.db.all::<(u32,)>(next, &cells![i64::from(stream)]).await?.pop() {
         stream = next;
