@@ -3,7 +3,7 @@
 use lineclear_model::Signal::*;
 use lineclear_model::{End, HOUR, Millis, Reading, RegisterRow, Text, Time, Value, Working as Side};
 
-use super::{Block, Working};
+use super::{Block, Procedure, Working};
 use crate::timetable::{Class, ZONE_OFFSET};
 
 /// Duty changes at 06:00, 14:00 and 22:00.
@@ -117,6 +117,10 @@ impl Working<'_> {
             if row.cancel_counter.or(row.reset_counter).is_some() {
                 self.block.written.push(Written { completed: self.now, end, row });
             }
+        }
+        if !self.block.counters && matches!(self.procedure, Procedure::Cancellation | Procedure::PushBack) {
+            // A written time could not show on which side of the readings a cancellation just after them fell.
+            self.wait(300.0, 360.0);
         }
     }
 }

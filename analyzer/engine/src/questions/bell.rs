@@ -50,6 +50,7 @@ impl Traffic<'_> {
         let (from, due) = (code.exchange - limit - LONGEST_CODE, self.answer_due(code, limit));
         let heard = End::BOTH.into_iter().all(|end| self.track(end, Signal::BellButton).known_throughout(from, due));
         Truth::provided(heard && self.codes_between(from, due).iter().all(|code| code.certain))
+            .and(|| Truth::all(End::BOTH.map(|end| self.nothing_lost(end, from, due))))
     }
 
     fn answer_due(&self, code: &Code, limit: Millis) -> Time {
@@ -61,9 +62,7 @@ impl Traffic<'_> {
         let (called, due) = (code.first.end.other(), self.answer_due(code, limit));
         let from = code.last.time - self.tie(code.last, called);
         let rung = self.track(called, Signal::BellButton).first_change_to(Pressed, from, due);
-        Truth::from(rung.is_none())
-            .and(|| self.reaches(called, due))
-            .and(|| Truth::all(End::BOTH.map(|end| self.nothing_lost(end, code.exchange - limit, due))))
+        Truth::from(rung.is_none()).and(|| self.reaches(called, due))
     }
 
     /// Whether a danger code still stood at `act`: neither end had given one of `lifting`, nor put a panel's key back.

@@ -104,7 +104,8 @@ impl Traffic<'_> {
     fn never_ran_out(&self, passage: &Passage) -> bool {
         let Some(sender) = passage.from.filter(|&end| !self.fitted(end, Signal::IbSignal)) else { return false };
         let (track, entered) = (self.track(sender, Signal::HomeTrack), passage.time());
-        passage.counted_in.is_none() && track.throughout(&[State::Clear], entered, entered + HOME_RUN).is_yes()
+        passage.counted_in.is_none_or(|count| count.end != sender)
+            && track.throughout(&[State::Clear], entered, entered + HOME_RUN).is_yes()
     }
 
     /// Whether a train was still in the section `limit` after it entered. Where no authority is recorded at all, the

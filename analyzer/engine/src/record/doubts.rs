@@ -92,7 +92,16 @@ impl Station {
             let lost_a_row =
                 || self.holes.iter().any(|hole| hole.reason == "lost-change" && covers(hole, first.time, first.time));
             let missed_a_train = has_relays && missed.iter().any(|anchor| anchor.is_occupancy());
-            if !stepped && !listed && (beyond_a_panel_fault(missed, margin) || missed_a_train || lost_a_row()) {
+            // A logger that ends its silence by listing its relays may have been stopped, though it finds none changed.
+            let restarted = || {
+                self.noise
+                    .iter()
+                    .any(|noise| noise.reason == "state-listing" && (first.time..=to).contains(&noise.from))
+            };
+            if !stepped
+                && !listed
+                && (restarted() || beyond_a_panel_fault(missed, margin) || missed_a_train || lost_a_row())
+            {
                 self.interruptions.push(Hole::new(from, Some(to), "silent"));
             }
         }
