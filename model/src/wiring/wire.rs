@@ -74,6 +74,10 @@ fn events(wiring: &Wiring, end: End, mut steps: &[RelayStep]) -> impl Iterator<I
         }
         for &(index, cause) in &touched {
             let (circuit, track) = (&wiring.circuits[index], &mut tracks[index]);
+            if standing && matches!(track.usage, Usage::Entered(_) | Usage::Used) {
+                // While the logger was stopped, that Line Clear may have been closed and another taken.
+                track.usage = Usage::Unsure;
+            }
             let value = match &circuit.arrow {
                 Some(arrow) => arrow.value(&relays, &logged, &mut track.usage, cause.time),
                 None => circuit.value(&relays),

@@ -3,9 +3,9 @@
 use lineclear_model::State::*;
 use lineclear_model::{End, Millis, SECOND, Signal, Time};
 
-use crate::record::{Fact, Truth, is_panel};
-use crate::traffic::Traffic;
+use crate::record::{ACROSS_STATIONS, Fact, Truth, is_panel};
 use crate::traffic::bell::{Beats, Code};
+use crate::traffic::{LineClear, Traffic};
 
 /// The longest that a code's own beats take.
 const LONGEST_CODE: Millis = 30 * SECOND;
@@ -63,6 +63,15 @@ impl Traffic<'_> {
         let from = code.last.time - self.tie(code.last, called);
         let rung = self.track(called, Signal::BellButton).first_change_to(Pressed, from, due);
         Truth::from(rung.is_none()).and(|| self.reaches(called, due))
+    }
+
+    /// The first Line Clear after a code. One that only a clock in doubt could put before it counts too.
+    pub fn line_clear_after_code(&self, code: &Code) -> Option<&LineClear> {
+        let sure = self.line_clear_after(code.last, None);
+        let after =
+            self.line_clears.partition_point(|line_clear| line_clear.taken.time <= code.last.time + ACROSS_STATIONS);
+        let first = self.line_clears.get(after).filter(|first| self.doubt(code.last.time, first.taken.time) > 0);
+        first.filter(|first| sure.is_none_or(|sure| first.taken.time < sure.taken.time)).or(sure)
     }
 
     /// Whether a danger code still stood at `act`: neither end had given one of `lifting`, nor put a panel's key back.

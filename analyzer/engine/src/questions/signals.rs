@@ -4,7 +4,7 @@ use lineclear_model::State::*;
 use lineclear_model::{End, Millis, SECOND, Signal, Time};
 
 use crate::record::{Fact, Truth};
-use crate::traffic::{Passage, Traffic, Way, runs};
+use crate::traffic::{Passage, SHORTEST_TRAIN, Traffic, Way, runs};
 
 impl Traffic<'_> {
     /// Whether a train had been in the IB section for over `limit` when it passed the IB signal.
@@ -88,8 +88,10 @@ impl Traffic<'_> {
             if doubted && approach_clear() {
                 continue;
             }
+            // A drop whose picking up was lost may have been too short for a train.
+            let cut_short = run.stop.is_none() && run.until - run.start.time < SHORTEST_TRAIN;
             let either_train = head_on.is_some_and(|second| second.crossing.first.time <= run.until);
-            return Some((run.start, Truth::provided(!doubted && !either_train)));
+            return Some((run.start, Truth::provided(!doubted && !either_train && !cut_short)));
         }
         None
     }

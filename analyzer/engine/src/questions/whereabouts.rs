@@ -100,12 +100,16 @@ impl Traffic<'_> {
             .and(|| Truth::provided(!passage.pushed_back() || !self.never_ran_out(passage)))
     }
 
-    /// Whether the sender's Home track, which a train runs over as it leaves on a single line, stayed clear.
+    /// Whether the sender's Home track, which a train runs over as it leaves on a single line, stayed clear, or the
+    /// receiver's was run over instead.
     fn never_ran_out(&self, passage: &Passage) -> bool {
         let Some(sender) = passage.from.filter(|&end| !self.fitted(end, Signal::IbSignal)) else { return false };
-        let (track, entered) = (self.track(sender, Signal::HomeTrack), passage.time());
+        let [own, far] = [sender, sender.other()].map(|end| self.track(end, Signal::HomeTrack));
+        let (from, to) = (passage.time(), passage.time() + HOME_RUN);
+        let instead =
+            !own.sometime(&[State::Occupied], from, to).is_yes() && far.sometime(&[State::Occupied], from, to).is_yes();
         passage.counted_in.is_none_or(|count| count.end != sender)
-            && track.throughout(&[State::Clear], entered, entered + HOME_RUN).is_yes()
+            && (instead || own.throughout(&[State::Clear], from, to).is_yes())
     }
 
     /// Whether a train was still in the section `limit` after it entered. Where no authority is recorded at all, the

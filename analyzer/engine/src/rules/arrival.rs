@@ -124,7 +124,7 @@ fn train_overdue(traffic: &Traffic, judge: &mut Judge) {
         let out = citing(passage.counted_out.or(passage.occupation.cleared));
         let act = entry.due(running + grace).at(passage.receiver().unwrap_or(entry.end)).of(passage);
         judge.find(act, [traffic.inside_after(passage, running + grace), citing(described), out], |_| {
-            let (train, grace, minutes) = (passage.called(), length(grace), running / MINUTE);
+            let (train, grace, minutes) = (passage.called(), duration(grace), running / MINUTE);
             format!("{train} was still on line {grace} beyond the running time of {minutes} minutes.")
         });
     }
@@ -155,7 +155,7 @@ fn buzzer_not_acknowledged(traffic: &Traffic, judge: &mut Judge) {
             format!(
                 "{}'s section buzzer was not acknowledged within {}.",
                 traffic.name(sounded.start.end),
-                length(limit)
+                duration(limit)
             )
         });
     }

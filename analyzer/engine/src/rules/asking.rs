@@ -100,7 +100,7 @@ fn asked_without_control_permission(traffic: &Traffic, judge: &mut Judge) {
     let life = judge.limit(&PERMISSION);
     for ask in traffic.rows(Signal::LcAsked) {
         judge.find(ask, [traffic.unpermitted(ask, life)], |_| {
-            let (station, train, life) = (traffic.name(ask.end), ask.value, length(life));
+            let (station, train, life) = (traffic.name(ask.end), ask.value, duration(life));
             format!("{station} asked for Line Clear for train {train} with no permission from the Controller in the {life} before.")
         });
     }
@@ -170,7 +170,7 @@ fn refusal_without_key_out(traffic: &Traffic, judge: &mut Judge) {
                 "{} refused Line Clear but did not take out its {} within {}.",
                 traffic.name(end),
                 key.words(),
-                length(limit)
+                duration(limit)
             )
         });
     }

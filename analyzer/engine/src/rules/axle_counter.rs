@@ -59,7 +59,7 @@ fn axle_counter_failure(traffic: &Traffic, judge: &mut Judge) {
         let conditions =
             [traffic.counter_failed(passage), traffic.unsignalled(passage), citing(passage.occupation.cleared)];
         judge.find(entry, conditions, |[reset, ..]| {
-            let (lasted, keys) = (length(reset.time - entry.time), traffic.key_caveat());
+            let (lasted, keys) = (duration(reset.time - entry.time), traffic.key_caveat());
             format!("The section showed occupied with no train counted in, and was reset after {lasted}.{keys}")
         });
     }
@@ -151,7 +151,7 @@ fn section_bobbing(traffic: &Traffic, judge: &mut Judge) {
         let first = bobs[0].drop;
         let own: Vec<_> = bobs.iter().filter(|bob| bob.drop.end == first.end).collect();
         let proof: Vec<Fact> = own.iter().take(3).flat_map(|bob| [bob.drop, bob.pick_up]).collect();
-        let longest = length(own.iter().map(|bob| bob.pick_up.time - bob.drop.time).max().unwrap_or(0));
+        let longest = duration(own.iter().map(|bob| bob.pick_up.time - bob.drop.time).max().unwrap_or(0));
         let drops = if own.len() == 1 {
             format!("for {longest}")
         } else {
@@ -195,7 +195,7 @@ fn axle_channels_disagree(traffic: &Traffic, judge: &mut Judge) {
                     traffic.name(end),
                     one.value,
                     two.value,
-                    length(limit)
+                    duration(limit)
                 )
             });
         }

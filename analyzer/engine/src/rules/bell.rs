@@ -50,7 +50,7 @@ fn bell_code_not_acknowledged(traffic: &Traffic, judge: &mut Judge) {
                     format!(
                         "{} did not repeat {caller}'s bell code {given} within {}.",
                         traffic.name(called),
-                        length(limit)
+                        duration(limit)
                     )
                 });
             }
@@ -103,7 +103,7 @@ pub static LINE_CLEAR_AFTER_DANGER_CODE: Rule = Rule {
 
 fn line_clear_after_danger_code(traffic: &Traffic, judge: &mut Judge) {
     for danger in traffic.codes.iter().filter(|code| bell::DANGER.contains(&code.beats) && !code.answers) {
-        let Some(next) = traffic.line_clear_after(danger.last, None) else { continue };
+        let Some(next) = traffic.line_clear_after_code(danger) else { continue };
         let giver = danger.first.end;
         let stands = traffic.still_stands(danger, &[bell::TRAIN_OUT, bell::CANCEL_LAST_SIGNAL], next.taken);
         judge.find(

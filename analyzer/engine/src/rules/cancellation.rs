@@ -116,7 +116,7 @@ fn cancel_timer_short(traffic: &Traffic, judge: &mut Judge) {
     for (spell, start) in started(traffic) {
         let short = traffic.ended_within(spell, limit);
         judge.find(short.fact().unwrap_or(start), [short, citing(start)], |[stop, _]| {
-            let (station, lasted) = (traffic.name(start.end), length(traffic.elapsed(start, stop)));
+            let (station, lasted) = (traffic.name(start.end), duration(traffic.elapsed(start, stop)));
             format!("The cancellation at {station} ran for only {lasted}. The manual gives its timer 120 s.")
         });
     }
@@ -144,7 +144,11 @@ fn cancel_timer_long(traffic: &Traffic, judge: &mut Judge) {
     let limit = judge.limit(&LONGEST);
     for (spell, lasted) in traffic.lasting(Signal::Cancel, On, limit) {
         judge.find(spell.start.due(limit), [lasted, citing(spell.stop())], |_| {
-            format!("The cancellation at {} was still running after {}.", traffic.name(spell.start.end), length(limit))
+            format!(
+                "The cancellation at {} was still running after {}.",
+                traffic.name(spell.start.end),
+                duration(limit)
+            )
         });
     }
 }

@@ -106,7 +106,7 @@ fn block_not_closed(traffic: &Traffic, judge: &mut Judge) {
                 format!(
                     "The block did not close behind {}, though the section was clear and all normal for {}.",
                     passage.called(),
-                    length(limit)
+                    duration(limit)
                 )
             });
         }
@@ -145,7 +145,7 @@ fn late_closure(traffic: &Traffic, judge: &mut Judge) {
             let (station, control) = (traffic.name(control.end), control.signal.words());
             format!(
                 "{station}'s {control} was still reversed {} after {} arrived, keeping the block open.",
-                length(limit),
+                duration(limit),
                 passage.called()
             )
         });

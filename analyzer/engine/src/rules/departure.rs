@@ -149,7 +149,7 @@ fn ib_signal_not_cleared(traffic: &Traffic, judge: &mut Judge) {
     for (passage, sender, entry, [at_danger, no_paper, green]) in passed_at_danger(traffic, lead) {
         let waited = traffic.waited_at_ib_signal(sender, entry, wait);
         judge.find(entry.at(sender).of(passage), [at_danger, waited, no_paper, green], |[_, waited, ..]| {
-            let (station, train, stood) = (traffic.name(sender), passage.called(), length(entry.time - waited.time));
+            let (station, train, stood) = (traffic.name(sender), passage.called(), duration(entry.time - waited.time));
             format!("{station}'s IB signal did not clear for {train}, which passed it after {stood} in the IB section, as the driver may.")
         });
     }
@@ -192,7 +192,7 @@ fn departure_signal_not_replaced(traffic: &Traffic, judge: &mut Judge) {
                         "{}'s {} was still at proceed {} after {} entered.",
                         traffic.name(sender),
                         signal.words(),
-                        length(limit),
+                        duration(limit),
                         passage.called()
                     )
                 },
@@ -227,7 +227,7 @@ fn no_tol_on_entry(traffic: &Traffic, judge: &mut Judge) {
             let not_red = traffic.not_red_after(passage, end, arrow, entry, limit);
             judge.find(entry.due(limit).at(end).of(passage), [not_red, citing(green)], |[arrow, _]| {
                 let (shown, train) = (traffic.showed(arrow), passage.called());
-                format!("{shown}, not red, {} after {train} entered on Line Clear.", length(limit))
+                format!("{shown}, not red, {} after {train} entered on Line Clear.", duration(limit))
             });
         }
     }

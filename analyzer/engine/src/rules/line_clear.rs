@@ -159,7 +159,7 @@ fn line_clear_not_given(traffic: &Traffic, judge: &mut Judge) {
                 format!(
                     "{} held Bell and Train Going To for {} with all normal, but the panel did not give Line Clear.",
                     traffic.name(end),
-                    length(press.length)
+                    duration(press.length)
                 )
             });
         }

@@ -49,7 +49,7 @@ mod prelude {
     pub use crate::judge::{Judge, citing};
     pub use crate::record::{Fact, Truth};
     pub use crate::traffic::{Passage, Traffic};
-    pub use lineclear_model::words::duration as length;
+    pub use lineclear_model::words::duration;
 }
 
 /// A length of time, or a percentage, that a layout may change.

@@ -31,7 +31,7 @@ fn panel_shows_free_when_occupied(traffic: &Traffic, judge: &mut Judge) {
                 format!(
                     "{}'s panel showed Line Free for over {} while the axle counter showed occupied.",
                     traffic.name(end),
-                    length(limit)
+                    duration(limit)
                 )
             });
         }
@@ -68,7 +68,7 @@ fn ends_disagree(traffic: &Traffic, judge: &mut Judge) {
         let arrows = [(sender, Signal::Tgt), (sender.other(), Signal::Tcf)];
         for (start, [tgt, tcf], lasted) in traffic.at_odds(arrows, limit, |tgt, tcf| traffic.arrows_differ(tgt, tcf)) {
             judge.find(start.due(limit), [lasted, citing(tgt), citing(tcf)], |_| {
-                format!("For over {} {} while {}.", length(limit), traffic.showed(tgt), traffic.showed(tcf))
+                format!("For over {} {} while {}.", duration(limit), traffic.showed(tgt), traffic.showed(tcf))
             });
         }
     }
@@ -100,7 +100,7 @@ fn button_stuck(traffic: &Traffic, judge: &mut Judge) {
                 "{}'s {} stayed pressed for over {}.",
                 traffic.name(press.start.end),
                 press.start.signal.words(),
-                length(limit)
+                duration(limit)
             )
         });
     }
@@ -127,7 +127,7 @@ pub static PANEL_FAILURE: Rule = Rule {
 fn panel_failure(traffic: &Traffic, judge: &mut Judge) {
     for failure in traffic.panel_failures() {
         let (start, stop) = (failure.start, failure.stop());
-        let lasted = stop.map_or(String::new(), |stop| format!(" for {}", length(stop.time - start.time)));
+        let lasted = stop.map_or(String::new(), |stop| format!(" for {}", duration(stop.time - start.time)));
         judge.record(
             start,
             stop.as_slice(),

@@ -104,7 +104,7 @@ fn catch_siding_set_early(traffic: &Traffic, judge: &mut Judge) {
             [approaching, passage.and_then(inside_home).is_none().into(), unhalted, citing(reached)],
             |_| {
                 let when = reached.map_or("before the train had reached the Home".into(), |reached| {
-                    format!("only {} after the train reached the approach track", length(out.time - reached.time))
+                    format!("only {} after the train reached the approach track", duration(out.time - reached.time))
                 });
                 format!("{} took out the catch siding key {when}.", traffic.name(out.end))
             },
@@ -166,7 +166,7 @@ fn siding_not_restored(traffic: &Traffic, judge: &mut Judge) {
                 .stays(end, point, &[Reverse], since, limit)
                 .or(|| traffic.stays(end, key, &[Out], since, limit));
             judge.find(since.due(limit).at(end).of(passage), [left], |[left]| {
-                format!("{} {} after {} {happened}.", traffic.showed(left), length(limit), passage.called())
+                format!("{} {} after {} {happened}.", traffic.showed(left), duration(limit), passage.called())
             });
         }
     }

@@ -122,5 +122,7 @@ fn eliminated_exit(record: &Record, passage: &Passage) -> Option<End> {
 pub fn would_see_leaving(record: &Record, passage: &Passage, end: End, from: Time, to: Time) -> bool {
     let home = record.track(end, Signal::HomeTrack);
     let counts = passage.counted_in.is_some_and(|count| count.end == end || record.has(end, Signal::AxlesOut));
-    record.listening(end, from, to) && (home.known_throughout(from, to) || counts && home.is_empty())
+    record.listening(end, from, to)
+        && record.nothing_lost(end, from, to).is_yes()
+        && (home.known_throughout(from, to) || counts && home.is_empty())
 }

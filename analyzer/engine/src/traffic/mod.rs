@@ -23,7 +23,7 @@ pub use crossings::{Way, runs};
 pub use episodes::Episodes;
 pub use passage::{Passage, no_paper};
 pub use register::{COLUMNS, Entry, Logged, Registers};
-pub use second_trains::CLEARING;
+pub use second_trains::{CLEARING, SHORTEST_TRAIN};
 
 use crate::record::{ACROSS_STATIONS, Fact, Record, Spell};
 use occupancy::Occupancy;

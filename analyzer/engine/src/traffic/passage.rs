@@ -241,6 +241,13 @@ fn unfollowed(occupation: Occupation, authority: Authority, from: Option<End>) -
     }
 }
 
+/// Unknown where the receiver had given Line Clear just before `entry`, and the sender's logger may have lost the taking of it.
+fn given_but_lost(record: &Record, sender: End, entry: Fact) -> Truth {
+    let before = entry.time - 2 * ACROSS_STATIONS;
+    let given = record.track(sender.other(), Signal::Tcf).at(before).is_some_and(|arrow| arrow.is(State::Green));
+    if given { !record.nothing_lost(sender, before, entry.time) } else { Truth::No }
+}
+
 fn admitted(
     record: &Record,
     occupation: Occupation,
@@ -257,7 +264,11 @@ fn admitted(
     let greens = End::BOTH.map(|end| {
         // Arrows that never moved gave no Line Clear, unless they are not logged: so a train from that end is not judged.
         let unused = record.never_took_line_clear(end) && first.is_none_or(|first| first.end != end);
-        if record.fitted(end, Signal::Tgt) && !unused { green_at_entry(record, end, seen_at(end)) } else { Truth::No }
+        if record.fitted(end, Signal::Tgt) && !unused {
+            green_at_entry(record, end, seen_at(end)).or(|| given_but_lost(record, end, entry))
+        } else {
+            Truth::No
+        }
     });
     // Of two opposing Line Clears, the train used the one that turned to Train On Line, or failing that the first.
     let to_tol = |sender: End| {

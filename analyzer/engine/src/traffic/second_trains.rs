@@ -10,7 +10,7 @@ use super::passage::Passage;
 use crate::record::{Fact, Record, Truth};
 
 /// A drop of a track that shows no direction is not taken for a train unless it lasts this long.
-const SHORTEST_TRAIN: Millis = 5 * SECOND;
+pub const SHORTEST_TRAIN: Millis = 5 * SECOND;
 /// A sound axle counter clears within this of the train clearing the Home track.
 pub const CLEARING: Millis = 2 * MINUTE;
 
@@ -71,9 +71,12 @@ pub fn from_the_wrong_end(
         wrong.first.time.max(entry.time + HOME_RUN).min(occupation.until),
     );
     let near = at_entry(record, occupation, wrong);
+    // If more came out at that end than went in there, the unseen sender's train entered too, and perhaps first.
+    let going = |way| crossings.iter().filter(|crossing| crossing.end == wrong.end && crossing.goes(way)).count();
+    let more_came_out = going(Way::Leaving) > going(Way::Entering);
     let proved = if wrong.goes(Way::Entering) {
         own.is_none_or(|own| wrong.first.time < own.first.time && !at_entry(record, occupation, own))
-            && (near || watched)
+            && (watched || near && !more_came_out)
     } else {
         let a_train = wrong.until - wrong.first.time >= SHORTEST_TRAIN && !at_clearing(occupation, wrong);
         // Had the sender's train gone, and the wrong end's track only failed, it would come out at that end.
