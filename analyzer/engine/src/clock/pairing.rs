@@ -98,20 +98,24 @@ impl Pairing<'_> {
         opening.into_iter().chain(runs).collect()
     }
 
-    /// The anchors before the first pair, if they all agree on another offset: a clock was set as the record began.
+    /// The anchors before the first pair, if most agree on another offset: a clock was set as the record began.
     fn opening_run(&self, first: Pair) -> Option<Vec<Pair>> {
         let head = &self.first[..self.first.partition_point(|anchor| anchor.time < first.time - ONE_MOMENT)];
         let other =
             &self.second[..self.second.partition_point(|anchor| anchor.time < first.time + first.offset - ONE_MOMENT)];
-        let (&last, twin) =
-            (head.last()?, other.iter().rfind(|twin| Some(twin.key()) == head.last().map(Anchor::key))?);
-        let offset = twin.time - last.time;
-        let pair = |anchor: &Anchor| {
-            Some(Pair { time: anchor.time, offset: self.twin(anchor, offset, SECOND)? - anchor.time })
+        let from = |anchor: &Anchor, twin: Option<&Anchor>| {
+            let offset = twin?.time - anchor.time;
+            let pair = |anchor: &Anchor| {
+                Some(Pair { time: anchor.time, offset: self.twin(anchor, offset, SECOND)? - anchor.time })
+            };
+            let run: Vec<Pair> = head.iter().filter_map(pair).collect();
+            let stepped = (self.tolerance..USUAL_RANGE).contains(&(offset - first.offset).abs());
+            // The last few may have come after the other clock was set too.
+            (stepped && run.len() >= 2 && run.len() * 3 >= head.len().min(other.len()) * 2).then_some(run)
         };
-        let run: Vec<Pair> = head.iter().filter_map(pair).collect();
-        let stepped = (self.tolerance..USUAL_RANGE).contains(&(offset - first.offset).abs());
-        (stepped && run.len() >= 2 && run.len() == head.len().min(other.len())).then_some(run)
+        let (earliest, latest) = (head.first()?, head.last()?);
+        from(latest, other.iter().rfind(|twin| twin.key() == latest.key()))
+            .or_else(|| from(earliest, other.iter().find(|twin| twin.key() == earliest.key())))
     }
 
     fn twin(&self, anchor: &Anchor, offset: Millis, drift: Millis) -> Option<Time> {

@@ -29,7 +29,8 @@ impl Traffic<'_> {
     /// Whether all was normal for `limit` from `start`, the change that made it so.
     pub fn all_normal_for(&self, start: Fact, limit: Millis) -> Truth {
         // That change ties with itself, so the stretch is counted from just after it.
-        self.all_normal(start.after(self.tie(start, start.end.other())), start.time + limit)
+        let tie = self.tie(start, start.end.other());
+        self.all_normal(start.after(tie), start.time + limit).and(|| Truth::provided(tie < limit))
     }
 
     /// Each failure of the link or the panel that was seen to begin. Both ends' lamps for one failure count once.

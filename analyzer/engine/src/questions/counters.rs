@@ -126,7 +126,9 @@ impl Traffic<'_> {
         causes: RangeInclusive<i64>,
     ) -> Tally {
         let (track, unknown) = (self.counter(end, counter), Tally::unknown(act, end));
-        let known = track.known_throughout(from - 1, to) && self.reaches(end, to).is_yes();
+        // A reading would show a step whose row was lost, but a relay's pulse would be gone.
+        let whole = self.has(end, counter) || self.nothing_lost(end, from, to).is_yes();
+        let known = whole && track.known_throughout(from - 1, to) && self.reaches(end, to).is_yes();
         let Some((before, after)) = track.at(from - 1).zip(track.at(to)).filter(|_| known) else { return unknown };
         let (least, most) = causes.into_inner();
         let (moved, went, most) = if before.signal == counter {

@@ -97,19 +97,20 @@ impl Traffic<'_> {
     pub fn entered_as_a_train(&self, passage: &Passage, entry: Fact) -> Truth {
         Truth::from(!self.key_out(entry).is_yes())
             .and(|| Truth::provided(passage.sign.is_some() || passage.reset.is_none()))
-            .and(|| Truth::provided(!passage.pushed_back() || !self.never_ran_out(passage)))
+            .and(|| Truth::provided(!self.may_be_from_the_other_end(passage)))
     }
 
-    /// Whether the sender's Home track, which a train runs over as it leaves on a single line, stayed clear, or the
-    /// receiver's was run over instead.
-    fn never_ran_out(&self, passage: &Passage) -> bool {
-        let Some(sender) = passage.from.filter(|&end| !self.fitted(end, Signal::IbSignal)) else { return false };
+    /// A train runs over the sender's Home track as it leaves on a single line. Whether the receiver's was run over
+    /// instead, or the sender's stayed clear and the train then came out there.
+    fn may_be_from_the_other_end(&self, passage: &Passage) -> bool {
+        let runs_out = |&end: &End| self.fitted(end, Signal::HomeTrack) && !self.fitted(end, Signal::IbSignal);
+        let Some(sender) = passage.from.filter(runs_out) else { return false };
         let [own, far] = [sender, sender.other()].map(|end| self.track(end, Signal::HomeTrack));
         let (from, to) = (passage.time(), passage.time() + HOME_RUN);
         let instead =
             !own.sometime(&[State::Occupied], from, to).is_yes() && far.sometime(&[State::Occupied], from, to).is_yes();
-        passage.counted_in.is_none_or(|count| count.end != sender)
-            && (instead || own.throughout(&[State::Clear], from, to).is_yes())
+        let came_out = passage.pushed_back() && own.throughout(&[State::Clear], from, to).is_yes();
+        passage.counted_in.is_none_or(|count| count.end != sender) && (instead || came_out)
     }
 
     /// Whether a train was still in the section `limit` after it entered. Where no authority is recorded at all, the
