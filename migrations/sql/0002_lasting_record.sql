@@ -207,6 +207,15 @@ WHERE rows_stored > 0 AND source NOT IN (SELECT source FROM imported);
 CREATE VIEW standing_retraction AS
 SELECT * FROM retraction WHERE id NOT IN (SELECT retraction FROM reinstatement);
 
+-- What a script shows to read the API. Making and revoking one are sealed acts.
+CREATE TABLE api_token (
+    digest TEXT PRIMARY KEY, -- the token's SHA-256
+    user TEXT NOT NULL,
+    label TEXT NOT NULL,
+    act INTEGER NOT NULL,
+    UNIQUE (user, label)
+) WITHOUT ROWID;
+
 -- For people with plain sqlite3.
 
 CREATE VIEW all_events AS

@@ -29,6 +29,12 @@ pub struct Args {
     /// Require a login on loopback too, as behind a reverse proxy
     #[arg(long)]
     login: bool,
+    /// Serve HTTPS with this certificate chain, as PEM
+    #[arg(long, value_name = "FILE")]
+    cert: Option<PathBuf>,
+    /// The certificate's key, unless it is in the same file
+    #[arg(long, value_name = "FILE", requires = "cert")]
+    key: Option<PathBuf>,
 }
 
 pub fn parse_address(text: &str) -> Result<SocketAddr, String> {
@@ -49,6 +55,7 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     let mut options = Options::default();
     options.listen = args.listen;
     options.login = args.login;
+    (options.cert_file, options.key_file) = (args.cert.clone(), args.key.clone());
     let server = Server::bind(store.clone(), &options).await?;
     let mut refresh = pin!(store.refresh(Recompute::IfStale));
     let refreshed = match timeout(Duration::from_secs(1), &mut refresh).await {
@@ -66,8 +73,10 @@ async fn serve(store: &Store, args: &Args) -> anyhow::Result<()> {
     }
     let stop = stop_signal()?;
     announce(&server);
-    if !args.listen.ip().is_loopback() {
-        tracing::warn!("passwords and findings cross the network unencrypted, unless a TLS proxy stands in front");
+    if !args.listen.ip().is_loopback() && args.cert.is_none() {
+        tracing::warn!(
+            "passwords and findings cross the network unencrypted, unless you give --cert or a TLS proxy stands in front"
+        );
     }
     tokio::select! {
         () = server.run(stop) => {}
@@ -96,5 +105,5 @@ async fn keep_refreshing(store: Store) {
 
 pub fn announce(server: &Server) {
     // Serving goes on though nobody reads this.
-    let _ = writeln!(io::stdout(), "The dashboard is at http://{}/\nPress Ctrl+C to stop.", server.address());
+    let _ = writeln!(io::stdout(), "The dashboard is at {}\nPress Ctrl+C to stop.", server.url());
 }

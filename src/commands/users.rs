@@ -45,6 +45,14 @@ enum Act {
     },
     /// Remove a user. Their reviews stay
     Remove { name: String },
+    /// Make and print a token by which a script reads the API as this user
+    Token {
+        name: String,
+        /// What it is for
+        label: String,
+    },
+    /// Revoke a user's token
+    Revoke { name: String, label: String },
 }
 
 fn role() -> impl TypedValueParser<Value = Role> {
@@ -81,6 +89,11 @@ async fn act(store: &Store, act: Act) -> anyhow::Result<String> {
         Act::Remove { name } => {
             users.remove(&name).await?;
             format!("Removed {name}.")
+        }
+        Act::Token { name, label } => users.add_token(&name, &label).await?,
+        Act::Revoke { name, label } => {
+            users.revoke_token(&name, &label).await?;
+            format!("Revoked the token of {name} for {label}.")
         }
     })
 }

@@ -12,6 +12,7 @@ mod monthly;
 mod parquet;
 mod parts;
 mod summary;
+mod typefaces;
 mod typeset;
 mod words;
 mod write;

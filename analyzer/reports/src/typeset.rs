@@ -1,58 +1,16 @@
-//! Shapes, measures and wraps text in the fonts that are built in.
+//! Shapes, measures and wraps text.
 
 use std::borrow::Cow;
-use std::sync::LazyLock;
 
 use krilla::text::{GlyphId, KrillaGlyph};
 use lineclear_model::words::printable;
-use rustybuzz::{Face, UnicodeBuffer};
+use rustybuzz::UnicodeBuffer;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Typeface {
-    Regular,
-    Bold,
-    Devanagari,
-}
-
-impl Typeface {
-    pub const ALL: [Self; 3] = [Self::Regular, Self::Bold, Self::Devanagari];
-
-    pub fn bytes(self) -> &'static [u8] {
-        match self {
-            Self::Regular => notosans::REGULAR_TTF,
-            Self::Bold => notosans::BOLD_TTF,
-            Self::Devanagari => include_bytes!("../fonts/NotoSansDevanagari-Regular.ttf"),
-        }
-    }
-
-    fn loaded(self) -> &'static Loaded {
-        static LOADED: LazyLock<[Loaded; 3]> = LazyLock::new(|| Typeface::ALL.map(Loaded::new));
-        &LOADED[self as usize]
-    }
-}
-
-struct Loaded {
-    face: Face<'static>,
-    /// The glyph and its advance in ems. ASCII needs no shaping, and is nearly all of a report.
-    ascii: [(u32, f32); 128],
-}
-
-impl Loaded {
-    fn new(typeface: Typeface) -> Self {
-        let face = Face::from_slice(typeface.bytes(), 0).expect("the built-in fonts are valid");
-        let ascii = std::array::from_fn(|code| plain_glyph(&face, char::from(code as u8)));
-        Self { face, ascii }
-    }
-}
-
-fn plain_glyph(face: &Face, character: char) -> (u32, f32) {
-    let glyph = face.glyph_index(character).unwrap_or_default();
-    (glyph.0.into(), f32::from(face.glyph_hor_advance(glyph).unwrap_or(0)) / face.units_per_em() as f32)
-}
+use crate::typefaces::{Typeface, plain_glyph};
 
 /// A stretch of a line in one typeface. Its glyphs point back into `text`, which keeps a PDF searchable.
 pub(crate) struct Run<'a> {
-    pub typeface: Typeface,
+    pub typeface: &'static Typeface,
     pub text: &'a str,
     pub glyphs: Vec<KrillaGlyph>,
 }
@@ -73,21 +31,15 @@ pub(crate) fn printable_lines(text: &str) -> Cow<'_, str> {
     spaced.split(['\n', '\r']).map(printable).collect::<Vec<_>>().join("\n").into()
 }
 
-fn is_devanagari(character: char) -> bool {
-    matches!(character, '\u{900}'..='\u{97f}' | '\u{1cd0}'..='\u{1cff}' | '\u{a8e0}'..='\u{a8ff}')
-}
-
 /// Shapes one line.
 pub(crate) fn shape(line: &str, bold: bool) -> Vec<Run<'_>> {
-    let latin = if bold { Typeface::Bold } else { Typeface::Regular };
     let mut runs = Vec::new();
-    let (mut start, mut current) = (0, latin);
+    let (mut start, mut current) = (0, Typeface::latin(bold));
     for (at, character) in line.char_indices() {
         let typeface = match character {
             // The joiners choose between a conjunct and a half form, so they stay with their letters.
             '\u{200c}' | '\u{200d}' => current,
-            character if is_devanagari(character) => Typeface::Devanagari,
-            _ => latin,
+            _ => Typeface::of(character, bold),
         };
         if typeface != current && at > start {
             runs.push(shape_run(&line[start..at], current));
@@ -101,8 +53,8 @@ pub(crate) fn shape(line: &str, bold: bool) -> Vec<Run<'_>> {
     runs
 }
 
-fn shape_run(text: &str, typeface: Typeface) -> Run<'_> {
-    let Loaded { face, ascii } = typeface.loaded();
+fn shape_run<'a>(text: &'a str, typeface: &'static Typeface) -> Run<'a> {
+    let Typeface { face, ascii, .. } = typeface;
     let plain = |(glyph, advance), range| KrillaGlyph::new(GlyphId::new(glyph), advance, 0.0, 0.0, 0.0, range, None);
     if text.is_ascii() {
         let glyphs = text.bytes().enumerate().map(|(at, byte)| plain(ascii[usize::from(byte)], at..at + 1));
@@ -114,7 +66,7 @@ fn shape_run(text: &str, typeface: Typeface) -> Run<'_> {
     buffer.set_direction(rustybuzz::Direction::LeftToRight);
     // Latin is set as plainly here as on the ASCII path, so that a word is as wide in either.
     let off = [b"liga", b"kern"].map(|tag| rustybuzz::Feature::new(rustybuzz::ttf_parser::Tag::from_bytes(tag), 0, ..));
-    let shaped = rustybuzz::shape(face, if typeface == Typeface::Devanagari { &[] } else { &off }, buffer);
+    let shaped = rustybuzz::shape(face, if typeface.is_latin { &off } else { &[] }, buffer);
     let (infos, em) = (shaped.glyph_infos(), face.units_per_em() as f32);
     let glyphs = infos.iter().zip(shaped.glyph_positions()).enumerate().map(|(index, (info, position))| {
         let next = infos[index..].iter().find(|later| later.cluster > info.cluster);
@@ -129,7 +81,7 @@ fn shape_run(text: &str, typeface: Typeface) -> Run<'_> {
     // A mark is drawn back over its letter, and a PDF reader would take the step forward from it for a space.
     let glyphs: Vec<_> = glyphs.collect();
     let closed = glyphs.chunk_by(|a, b| a.text_range == b.text_range).flat_map(|cluster| {
-        let mark = cluster[1..].last().filter(|last| last.x_advance == 0.0);
+        let mark = cluster[1..].last().filter(|last| last.x_advance == 0.0 && face.glyph_index('\u{200b}').is_some());
         cluster.iter().cloned().chain(mark.map(|mark| plain(plain_glyph(face, '\u{200b}'), mark.text_range.clone())))
     });
     Run { typeface, text, glyphs: closed.collect() }
@@ -138,7 +90,7 @@ fn shape_run(text: &str, typeface: Typeface) -> Run<'_> {
 /// The width of one line, in ems.
 pub(crate) fn width(line: &str, bold: bool) -> f32 {
     if line.is_ascii() {
-        let ascii = &if bold { Typeface::Bold } else { Typeface::Regular }.loaded().ascii;
+        let ascii = &Typeface::latin(bold).ascii;
         return line.bytes().map(|byte| ascii[usize::from(byte)].1).sum();
     }
     shape(line, bold).iter().map(Run::width).sum()
@@ -211,7 +163,29 @@ mod tests {
     #[test]
     fn a_conjunct_becomes_one_glyph() {
         let runs = shape("क्ष", false);
-        assert_eq!((runs.len(), runs[0].typeface, runs[0].glyphs.len()), (1, Typeface::Devanagari, 1));
+        assert_eq!((runs.len(), runs[0].typeface.is_latin, runs[0].glyphs.len()), (1, false, 1));
+    }
+
+    #[test]
+    fn another_script_is_shaped_in_a_font_that_the_computer_has() {
+        for (language, syllable) in [("te", "క్ష"), ("ta", "க்ஷ"), ("bn", "ক্ষ")] {
+            let listed = std::process::Command::new("fc-list").arg(format!(":lang={language}")).output();
+            if !listed.is_ok_and(|listed| !listed.stdout.is_empty()) {
+                assert!(std::env::var_os("CI").is_none(), "no font for {language} is installed");
+                let _ = std::io::Write::write_all(
+                    &mut std::io::stderr(),
+                    b"SKIPPED: no font for this script is installed\n",
+                );
+                continue;
+            }
+            let runs = shape(syllable, false);
+            assert!(runs.len() == 1 && !runs[0].typeface.is_latin, "{language}");
+            let drawn = runs[0]
+                .glyphs
+                .iter()
+                .filter(|glyph| glyph.glyph_id != GlyphId::new(plain_glyph(&runs[0].typeface.face, '\u{200b}').0));
+            assert!((1..3).contains(&drawn.count()), "three characters make a conjunct in {language}");
+        }
     }
 
     #[test]

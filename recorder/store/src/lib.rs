@@ -24,6 +24,7 @@ pub use record::layouts::{KeptLayout, LayoutFile};
 pub use record::live::{Alarm, Batch, Envelope, SetAside, TapHealth, Writer};
 pub use record::retraction::{Retractable, Retracted, Retraction, TapStretch};
 pub use record::seals::{Checkpoint, Head, SigningKey};
+pub use record::tokens::Token;
 pub use record::users::{Role, User};
 pub use record::verify::{Trusted, Verdict};
 pub use scope::Scope;

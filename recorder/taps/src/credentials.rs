@@ -50,9 +50,15 @@ pub fn mqtt_tls(mqtt: &Mqtt) -> Result<Arc<ClientConfig>, String> {
     let (Some(cert_file), Some(key_file)) = (&mqtt.cert_file, &mqtt.key_file) else {
         return Ok(Arc::new(builder.with_no_client_auth()));
     };
-    let key = PrivateKeyDer::from_pem_slice(read(key_file)?.as_bytes())
-        .map_err(|_| format!("{} holds no private key: it must be PEM, without a passphrase", key_file.display()))?;
-    builder.with_client_auth_cert(certificates(cert_file)?, key).map(Arc::new).map_err(|error| {
-        format!("{} and {} are not a usable pair (X.509 version 3): {error}", cert_file.display(), key_file.display())
-    })
+    let certified = builder.with_client_auth_cert(certificates(cert_file)?, private_key(key_file)?);
+    certified.map(Arc::new).map_err(|error| unusable_pair(cert_file, key_file, &error))
+}
+
+pub fn private_key(path: &Path) -> Result<PrivateKeyDer<'static>, String> {
+    PrivateKeyDer::from_pem_slice(read(path)?.as_bytes())
+        .map_err(|_| format!("{} holds no private key: it must be PEM, without a passphrase", path.display()))
+}
+
+pub fn unusable_pair(cert_file: &Path, key_file: &Path, error: &rustls::Error) -> String {
+    format!("{} and {} are not a usable pair (X.509 version 3): {error}", cert_file.display(), key_file.display())
 }

@@ -18,7 +18,7 @@ use tokio::time::{sleep, timeout};
 use crate::config::Http;
 use crate::limits::{MESSAGE_BYTES, PATIENCE};
 use crate::link::{Delivery, Receipt, Tap, new_link};
-use crate::{credentials, message, net};
+use crate::{Tls, credentials, message, net};
 
 const SHORTEST_TOKEN: usize = 16;
 const HEADER_BYTES: usize = 16 * 1024;
@@ -35,10 +35,11 @@ pub fn token(config: &Http) -> Result<Arc<str>, String> {
     Ok(token.into())
 }
 
-pub async fn listen(tap: Tap, config: Http, token: Arc<str>, listener: TcpListener) {
+pub async fn listen(tap: Tap, config: Http, token: Arc<str>, tls: Tls, listener: TcpListener) {
     net::accept(&tap, listener, &config.allow, |socket, _| {
-        let (tap, token) = (tap.clone(), token.clone());
+        let (tap, token, tls) = (tap.clone(), token.clone(), tls.clone());
         async move {
+            let Some(socket) = tap.secure(&tls, socket).await else { return };
             let service =
                 service_fn(|request| async { Ok::<_, Infallible>(respond(post(&tap, &token, request).await)) });
             let mut server = http1::Builder::new();

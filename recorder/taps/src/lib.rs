@@ -19,6 +19,7 @@ mod net;
 mod play;
 mod recorder;
 mod taps;
+mod tls;
 mod upkeep;
 mod webhook;
 
@@ -26,6 +27,7 @@ pub use config::{Config, ConfigError};
 pub use mistimed::Mistimed;
 pub use play::Bus;
 pub use recorder::{Feed, Recorder};
+pub use tls::{Connection, Tls};
 
 /// Why recording, or playing onto a bus, could not go on.
 #[derive(Debug, thiserror::Error)]

@@ -11,7 +11,7 @@ use crate::config::{Peer, Serial, Tcp};
 use crate::limits::{LINE_BYTES, PATIENCE};
 use crate::link::{Delivery, News, Receipt, Tap, new_link};
 use crate::message::{self, Line};
-use crate::net;
+use crate::{Tls, net};
 
 const READ_BYTES: usize = 64 * 1024;
 const USUAL_BAUD: u32 = 9600;
@@ -19,13 +19,15 @@ const USUAL_BAUD: u32 = 9600;
 /// A receipt to wait for, and how many lines the connection has then carried.
 type Pending = (oneshot::Receiver<Receipt>, usize);
 
-pub async fn listen(tap: Tap, config: Tcp, listener: TcpListener) {
+pub async fn listen(tap: Tap, config: Tcp, tls: Tls, listener: TcpListener) {
     let acknowledge = config.acknowledge.unwrap_or(true);
     net::accept(&tap, listener, &config.allow, |socket, crowded| {
-        let tap = tap.clone();
+        let (tap, tls) = (tap.clone(), tls.clone());
         async move {
             // An idle sender is welcome, but not to the last places.
-            if !crowded || timeout(PATIENCE, socket.peek(&mut [0])).await.is_ok() {
+            if (!crowded || timeout(PATIENCE, socket.peek(&mut [0])).await.is_ok())
+                && let Some(socket) = tap.secure(&tls, socket).await
+            {
                 carry(&tap, socket, acknowledge).await;
             }
         }
@@ -99,7 +101,7 @@ async fn carry(tap: &Tap, connection: impl AsyncRead + AsyncWrite, acknowledge: 
 async fn answer(mut output: impl AsyncWrite + Unpin, mut committed: watch::Receiver<usize>) {
     while committed.changed().await.is_ok() {
         let answer = format!("ok {}\n", *committed.borrow_and_update());
-        if output.write_all(answer.as_bytes()).await.is_err() {
+        if output.write_all(answer.as_bytes()).await.is_err() || output.flush().await.is_err() {
             return;
         }
     }

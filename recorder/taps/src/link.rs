@@ -91,6 +91,12 @@ pub fn new_link() -> u64 {
 }
 
 impl Tap {
+    /// Completes a sender's TLS handshake, if the tap has a certificate.
+    pub async fn secure(&self, tls: &crate::Tls, socket: tokio::net::TcpStream) -> Option<Box<dyn crate::Connection>> {
+        let peer = socket.peer_addr().ok()?.ip();
+        tls.accept(socket).await.inspect_err(|cause| tracing::warn!("{}: refused {peer}: {cause}", self.name)).ok()
+    }
+
     pub fn zone(&self) -> Zone {
         self.queue.zone.borrow().clone()
     }

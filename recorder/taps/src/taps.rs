@@ -5,7 +5,7 @@ use std::pin::Pin;
 use crate::config::{Config, Silence};
 use crate::intake::{TapKind, TapState};
 use crate::link::{Queue, Tap};
-use crate::{Error, http, lines, modbus, mqtt, net};
+use crate::{Error, Tls, http, lines, modbus, mqtt, net};
 
 pub type Running = Pin<Box<dyn Future<Output = ()> + Send>>;
 
@@ -38,6 +38,8 @@ pub async fn prepare(config: Config, queue: &Queue) -> Result<Vec<Running>, Erro
     }
     for config in config.tcp.into_iter().map(|tap| tap.into_inner()) {
         if let Some(listen) = config.listen {
+            let tls = Tls::from_files(config.cert_file.as_deref(), config.key_file.as_deref());
+            let tls = tls.map_err(|cause| unusable(&config.name, cause))?;
             let listener = net::bind(listen.0).await.map_err(|cause| unusable(&config.name, cause))?;
             if !listen.0.ip().is_loopback() && config.allow.is_empty() {
                 tracing::warn!(
@@ -46,7 +48,7 @@ pub async fn prepare(config: Config, queue: &Queue) -> Result<Vec<Running>, Erro
                     listen.0
                 );
             }
-            all.push(Box::pin(lines::listen(tap(&config.name), config, listener)));
+            all.push(Box::pin(lines::listen(tap(&config.name), config, tls, listener)));
         } else if let Some(peer) = config.connect.clone() {
             all.push(Box::pin(lines::connect(tap(&config.name), config, peer)));
         }
@@ -55,9 +57,11 @@ pub async fn prepare(config: Config, queue: &Queue) -> Result<Vec<Running>, Erro
         all.push(Box::pin(lines::serial(tap(&config.name), config)));
     }
     for config in config.http.into_iter().map(|tap| tap.into_inner()) {
+        let tls = Tls::from_files(config.cert_file.as_deref(), config.key_file.as_deref());
+        let tls = tls.map_err(|cause| unusable(&config.name, cause))?;
         let token = http::token(&config).map_err(|cause| unusable(&config.name, cause))?;
         let listener = net::bind(config.listen.0).await.map_err(|cause| unusable(&config.name, cause))?;
-        all.push(Box::pin(http::listen(tap(&config.name), config, token, listener)));
+        all.push(Box::pin(http::listen(tap(&config.name), config, token, tls, listener)));
     }
     Ok(all)
 }

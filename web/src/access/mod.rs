@@ -10,8 +10,8 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, COOKIE};
+use axum::http::{HeaderMap, StatusCode};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use lineclear_store::{Role, Store, User};
@@ -20,7 +20,7 @@ use tokio::sync::Mutex;
 use self::passwords::Passwords;
 use self::sessions::Sessions;
 pub use self::users::{PASSWORD_LENGTH, UserError, Users};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 pub const NAME_LENGTH: usize = 60;
 const COOKIE_NAME: &str = "lineclear";
@@ -44,6 +44,7 @@ pub struct Visitor {
 
 pub struct Access {
     pub login_required: bool,
+    serves_tls: bool,
     /// For the forms of visitors who have no session.
     form_token: String,
     sessions: Sessions,
@@ -51,9 +52,10 @@ pub struct Access {
 }
 
 impl Access {
-    pub fn new(login_required: bool) -> io::Result<Self> {
+    pub fn new(login_required: bool, serves_tls: bool) -> io::Result<Self> {
         Ok(Self {
             login_required,
+            serves_tls,
             form_token: secret()?,
             sessions: Sessions::default(),
             passwords: Arc::new(Passwords::new(secret()?).into()),
@@ -77,10 +79,19 @@ impl Access {
         })
     }
 
-    /// HTTP Basic, for scripts that read the API.
-    pub async fn by_password(&self, store: &Store, headers: &HeaderMap, from: IpAddr) -> Result<Visitor> {
-        let Some((name, password)) = basic_credentials(headers) else { return Ok(self.stranger()) };
-        let user = self.check(store, &name, password, from).await?;
+    /// An API token or HTTP Basic, for scripts that read the API.
+    pub async fn by_authorization(&self, store: &Store, headers: &HeaderMap, from: IpAddr) -> Result<Visitor> {
+        let user = match (credentials(headers, "bearer"), basic_credentials(headers)) {
+            // A token is too long to guess, so wrong ones need no throttle.
+            (Some(token), _) => store.token_holder(token).await?.ok_or_else(|| {
+                Error::new(
+                    StatusCode::UNAUTHORIZED,
+                    "This token is not known, or was revoked. Make another on the Account page.",
+                )
+            })?,
+            (_, Some((name, password))) => self.check(store, &name, password, from).await?,
+            _ => return Ok(self.stranger()),
+        };
         Ok(Visitor { name: Some(user.name), role: Some(user.role), ..self.stranger() })
     }
 
@@ -94,7 +105,8 @@ impl Access {
     /// Opens a session, and gives its `Set-Cookie` header.
     pub fn sign_in(&self, user: User, headers: &HeaderMap) -> Result<String> {
         let key = self.sessions.open(user.name, user.password_hash, Instant::now())?;
-        let behind_tls = headers.get("x-forwarded-proto").is_some_and(|protocol| protocol == "https");
+        let behind_tls =
+            self.serves_tls || headers.get("x-forwarded-proto").is_some_and(|protocol| protocol == "https");
         Ok(format!("{COOKIE_NAME}={key}; Path=/; HttpOnly; SameSite=Lax{}", if behind_tls { "; Secure" } else { "" }))
     }
 
@@ -113,9 +125,12 @@ fn session_key(headers: &HeaderMap) -> Option<&str> {
         .find_map(|cookie| str::from_utf8(cookie).ok()?.trim().strip_prefix(COOKIE_NAME)?.strip_prefix('='))
 }
 
+fn credentials<'a>(headers: &'a HeaderMap, wanted: &str) -> Option<&'a str> {
+    let (scheme, credentials) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case(wanted).then_some(credentials.trim())
+}
+
 fn basic_credentials(headers: &HeaderMap) -> Option<(String, String)> {
-    let (scheme, encoded) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
-    let decoded = String::from_utf8(STANDARD.decode(encoded).ok()?).ok()?;
-    let (name, password) = decoded.split_once(':').filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
-    Some((name.into(), password.into()))
+    let decoded = String::from_utf8(STANDARD.decode(credentials(headers, "basic")?).ok()?).ok()?;
+    decoded.split_once(':').map(|(name, password)| (name.into(), password.into()))
 }

@@ -7,9 +7,10 @@ use argon2::password_hash::phc::PasswordHash;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier};
 use lineclear_store::{Role, Store, User};
 
-use super::NAME_LENGTH;
+use super::{NAME_LENGTH, secret};
 
 pub const PASSWORD_LENGTH: RangeInclusive<usize> = 10..=200;
+const MOST_TOKENS: usize = 20;
 
 /// Why a user was not changed.
 #[derive(Debug, thiserror::Error)]
@@ -60,6 +61,36 @@ impl Users<'_> {
     pub async fn remove(&self, name: &str) -> Result<()> {
         self.0.remove_user(&self.existing(name).await?.name).await?;
         Ok(())
+    }
+
+    /// Makes a token by which a script reads the API as this user. Only its digest is kept, so it cannot be shown again.
+    pub async fn add_token(&self, name: &str, label: &str) -> Result<String> {
+        let (user, label) = (self.existing(name).await?, label.trim());
+        if !(1..=NAME_LENGTH).contains(&label.chars().count()) || label.contains(char::is_control) {
+            return refuse(format!("Say what the token is for, in 1 to {NAME_LENGTH} characters."));
+        }
+        let tokens = self.0.tokens().await?;
+        let own: Vec<_> = tokens.iter().filter(|token| token.user == user.name).collect();
+        if own.iter().any(|token| token.label == label) {
+            return refuse(format!(
+                "{} already has a token for {label:?}. Revoke it, or choose other words.",
+                user.name
+            ));
+        }
+        if own.len() >= MOST_TOKENS {
+            return refuse(format!("A user may have {MOST_TOKENS} tokens. Revoke one first."));
+        }
+        let token = format!("lineclear_{}", secret().map_err(|cause| UserError::Refused(cause.to_string()))?);
+        self.0.add_token(&user.name, label, &token).await?;
+        Ok(token)
+    }
+
+    pub async fn revoke_token(&self, name: &str, label: &str) -> Result<()> {
+        let user = self.existing(name).await?;
+        match self.0.revoke_token(&user.name, label.trim()).await? {
+            true => Ok(()),
+            false => refuse(format!("{} has no token for {label:?}.", user.name)),
+        }
     }
 
     pub(crate) async fn find(&self, name: &str) -> Result<Option<User>> {

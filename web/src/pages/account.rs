@@ -1,13 +1,14 @@
 //! One's own account and, for an admin, everybody's.
 
 use axum::http::StatusCode;
+use axum::http::header::CACHE_CONTROL;
 use axum::response::{IntoResponse, Redirect, Response};
 use lineclear_model::words::capitalised;
-use lineclear_store::{Role, User};
+use lineclear_store::{Role, Token, User};
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use crate::access::{PASSWORD_LENGTH, UserError, Users};
+use crate::access::{NAME_LENGTH, PASSWORD_LENGTH, UserError, Users};
 use crate::error::{Error, Result};
 use crate::form::Posted;
 use crate::frame::Tab;
@@ -34,6 +35,13 @@ pub struct UserForm {
 pub struct PasswordForm {
     current: String,
     password: String,
+}
+
+#[derive(Deserialize)]
+pub struct TokenForm {
+    label: String,
+    /// The user whose token is to be revoked. Without it, one is made.
+    revoke: Option<String>,
 }
 
 pub async fn page(visit: Visit) -> Result<Response> {
@@ -81,6 +89,26 @@ pub async fn change_password(visit: Visit, Posted(form): Posted<PasswordForm>) -
     }
 }
 
+pub async fn change_token(visit: Visit, Posted(form): Posted<TokenForm>) -> Result<Response> {
+    let own = visit.visitor.name.as_deref().unwrap_or_default();
+    let holder = form.revoke.as_deref().unwrap_or(own);
+    visit.require(if holder == own { Role::Viewer } else { Role::Admin }, "change these tokens")?;
+    let store = visit.acting("");
+    let outcome = match form.revoke {
+        Some(_) => Users(&store).revoke_token(holder, &form.label).await.map(|()| html! { "The token was revoked." }),
+        None => Users(&store).add_token(own, &form.label).await.map(|token| {
+            html! { "Copy this token now. It cannot be shown again: " code #new-token { (token) } }
+        }),
+    };
+    match outcome {
+        Ok(said) => {
+            let page = show(&visit, html! { p.notice.done role="status" { (said) } }).await?;
+            Ok(([(CACHE_CONTROL, "no-store")], page).into_response())
+        }
+        Err(error) => refused(&visit, error).await,
+    }
+}
+
 async fn refused(visit: &Visit, error: UserError) -> Result<Response> {
     match error {
         UserError::Store(cause) => Err(cause.into()),
@@ -93,6 +121,8 @@ async fn refused(visit: &Visit, error: UserError) -> Result<Response> {
 
 async fn show(visit: &Visit, outcome: Markup) -> Result<Response> {
     let users = if visit.is(Role::Admin) { Some(visit.app.store.users().await?) } else { None };
+    let mut tokens = visit.app.store.tokens().await?;
+    tokens.retain(|token| visit.is(Role::Admin) || Some(&token.user) == visit.visitor.name.as_ref());
     let title = if visit.visitor.name.is_some() { "Account" } else { "Users" };
     Ok(visit.page(Tab::Account, title).assets(&["pages.css"]).body(html! {
         @if let (Some(name), Some(role)) = (&visit.visitor.name, visit.visitor.role) {
@@ -109,6 +139,7 @@ async fn show(visit: &Visit, outcome: Markup) -> Result<Response> {
             section.card.flush { h2 { "Who may sign in" } (list(visit, &users)) }
             (new_user(visit))
         }
+        @if visit.visitor.name.is_some() || !tokens.is_empty() { (api_tokens(visit, &tokens)) }
     }))
 }
 
@@ -164,6 +195,30 @@ fn list(visit: &Visit, users: &[User]) -> Markup {
                 }
             }
         } }
+    }
+}
+
+fn api_tokens(visit: &Visit, tokens: &[Token]) -> Markup {
+    html! {
+        section.card.stack #tokens {
+            h2 { "API tokens" }
+            p.muted { "A script that shows a token can read " a href="/api/openapi.json" { "the API" } ", and do nothing else." }
+            @for token in tokens {
+                form.filters method="post" action="/account/tokens" {
+                    (visit.token_field())
+                    input type="hidden" name="label" value=(token.label);
+                    button name="revoke" value=(token.user) { "Revoke" }
+                    p { strong { (token.label) } ", made by " (token.user) " on " (visit.zone().format(token.made, "%-d %b %Y")) }
+                }
+            }
+            @if visit.visitor.name.is_some() {
+                form.filters method="post" action="/account/tokens" {
+                    (visit.token_field())
+                    label.field { span { "What a new token is for" } input name="label" maxlength=(NAME_LENGTH) required; }
+                    button { "Make a token" }
+                }
+            }
+        }
     }
 }
 

@@ -46,5 +46,6 @@ pub fn routes() -> Router<App> {
         .route("/logout", post(login::sign_out))
         .route("/account", get(account::page))
         .route("/account/users", post(account::change_user))
+        .route("/account/tokens", post(account::change_token))
         .route("/account/password", post(account::change_password))
 }

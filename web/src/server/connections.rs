@@ -10,6 +10,7 @@ use axum::{Extension, Router};
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use lineclear_taps::Tls;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
@@ -31,7 +32,7 @@ const LAST_ANSWERS: Duration = Duration::from_secs(2);
 #[derive(Clone, Copy)]
 pub struct Peer(pub IpAddr);
 
-pub async fn accept(listener: TcpListener, router: Router, stop: impl Future<Output = ()>) {
+pub async fn accept(listener: TcpListener, tls: Tls, router: Router, stop: impl Future<Output = ()>) {
     let (stopping, stopped) = watch::channel(false);
     let mut tasks = JoinSet::new();
     // Each connection holds a clone of its address's token, so the token's count is theirs.
@@ -53,9 +54,9 @@ pub async fn accept(listener: TcpListener, router: Router, stop: impl Future<Out
         let token = tokens.entry(peer).or_default();
         // A proxy on this machine speaks for everybody, so it has no share of its own.
         if peer.is_loopback() || Arc::strong_count(token) <= CONNECTIONS_FROM_ONE_ADDRESS {
-            let (token, router, stopped) = (token.clone(), router.clone(), stopped.clone());
+            let (token, tls, router, stopped) = (token.clone(), tls.clone(), router.clone(), stopped.clone());
             tasks.spawn(async move {
-                converse(stream, router, Peer(peer), stopped).await;
+                converse(stream, tls, router, Peer(peer), stopped).await;
                 drop(token);
             });
         }
@@ -64,8 +65,9 @@ pub async fn accept(listener: TcpListener, router: Router, stop: impl Future<Out
     let _ = timeout(LAST_ANSWERS, async { while tasks.join_next().await.is_some() {} }).await;
 }
 
-async fn converse(stream: TcpStream, router: Router, peer: Peer, mut stopped: watch::Receiver<bool>) {
+async fn converse(stream: TcpStream, tls: Tls, router: Router, peer: Peer, mut stopped: watch::Receiver<bool>) {
     let _ = stream.set_nodelay(true);
+    let Ok(stream) = tls.accept(stream).await else { return };
     let service = TowerToHyperService::new(Extension(peer).layer(router));
     let mut connection = pin!(
         http1::Builder::new()

@@ -108,14 +108,14 @@ pub async fn inner(
 async fn identify(app: App, headers: &HeaderMap, from: IpAddr, for_api: bool) -> Result<Visit> {
     let mut visitor = app.access.by_cookie(&app.store, headers).await?;
     if for_api && visitor.role.is_none() {
-        visitor = app.access.by_password(&app.store, headers, from).await?;
+        visitor = app.access.by_authorization(&app.store, headers, from).await?;
     }
     Ok(Visit { division: app.store.division().await?, app, visitor, from })
 }
 
 fn turn_away(request: &Request, for_api: bool) -> Response {
     let message = if for_api {
-        "Send a user's name and password with HTTP Basic authentication."
+        "Send an API token as `Authorization: Bearer TOKEN`, or a user's name and password with HTTP Basic authentication."
     } else if request.method().is_safe() {
         let wanted = request.uri().path_and_query().map_or("/", |wanted| wanted.as_str());
         return Redirect::to(&link("/login", &[("next", wanted)])).into_response();

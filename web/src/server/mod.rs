@@ -6,12 +6,14 @@ mod stall;
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
 
 use axum::Router;
 use axum::http::StatusCode;
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
 use lineclear_store::Store;
+use lineclear_taps::Tls;
 use tokio::net::TcpListener;
 
 use crate::access::Access;
@@ -28,6 +30,10 @@ pub struct Options {
     pub login: bool,
     /// Say on every page that the data is simulated.
     pub simulated: bool,
+    /// A certificate chain as PEM. With it, only HTTPS is served.
+    pub cert_file: Option<PathBuf>,
+    /// Its key, unless that is in the same file.
+    pub key_file: Option<PathBuf>,
 }
 
 impl Options {
@@ -36,7 +42,7 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { listen: Self::DEFAULT_ADDRESS, login: false, simulated: false }
+        Self { listen: Self::DEFAULT_ADDRESS, login: false, simulated: false, cert_file: None, key_file: None }
     }
 }
 
@@ -53,6 +59,9 @@ pub enum StartError {
     Listen { address: SocketAddr, cause: io::Error },
     #[error(transparent)]
     Store(#[from] lineclear_store::Error),
+    /// The cause and the remedy.
+    #[error("{0}")]
+    Certificate(String),
 }
 
 /// The dashboard, listening but not yet answering.
@@ -60,6 +69,7 @@ pub struct Server {
     listener: TcpListener,
     address: SocketAddr,
     app: App,
+    tls: Tls,
 }
 
 impl Server {
@@ -69,19 +79,26 @@ impl Server {
         if login && store.users().await?.is_empty() {
             return Err(StartError::NoUsers { address, database: store.path().display().to_string() });
         }
+        let tls = Tls::from_files(options.cert_file.as_deref(), options.key_file.as_deref());
+        let tls = tls.map_err(StartError::Certificate)?;
         let failed = |cause| StartError::Listen { address, cause };
-        let app = App::new(store, Access::new(login).map_err(failed)?, options.simulated);
+        let app = App::new(store, Access::new(login, tls.is_on()).map_err(failed)?, options.simulated);
         let listener = TcpListener::bind(address).await.map_err(failed)?;
-        Ok(Self { address: listener.local_addr().map_err(failed)?, listener, app })
+        Ok(Self { address: listener.local_addr().map_err(failed)?, listener, app, tls })
     }
 
     pub fn address(&self) -> SocketAddr {
         self.address
     }
 
+    /// Where a browser finds it.
+    pub fn url(&self) -> String {
+        format!("{}://{}/", if self.tls.is_on() { "https" } else { "http" }, self.address)
+    }
+
     /// Answers until `stop` is ready.
     pub async fn run(self, stop: impl Future<Output = ()>) {
-        connections::accept(self.listener, routes(self.app), stop).await;
+        connections::accept(self.listener, self.tls, routes(self.app), stop).await;
     }
 }
 

@@ -9,6 +9,7 @@ mod import;
 mod incident;
 mod layout;
 mod live;
+mod office;
 mod site;
 mod sureness;
 mod trace;

@@ -74,6 +74,15 @@ impl Site {
         self
     }
 
+    /// Serves it again, and gives the address that the server announces.
+    pub fn serve_with(&mut self, options: &Options) -> String {
+        let server = self.wait(Server::bind(self.store.clone(), options)).unwrap();
+        let url = server.url();
+        self.address = server.address();
+        self.runtime.spawn(server.run(std::future::pending()));
+        url
+    }
+
     pub fn wait<T>(&self, future: impl Future<Output = T>) -> T {
         self.runtime.block_on(future)
     }

@@ -12,5 +12,6 @@ pub(crate) mod retraction;
 mod runs;
 pub(crate) mod seals;
 pub(crate) mod standing;
+pub(crate) mod tokens;
 pub(crate) mod users;
 pub(crate) mod verify;

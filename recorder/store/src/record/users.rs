@@ -93,6 +93,8 @@ impl Store {
         ledger.transaction.execute("DELETE FROM user WHERE name = ?", &cells![name]).await?;
         if let Some((role, hash)) = new {
             ledger.transaction.execute("INSERT INTO user VALUES (?, ?, ?)", &cells![name, role, hash]).await?;
+        } else {
+            ledger.transaction.execute("DELETE FROM api_token WHERE user = ?", &cells![name]).await?;
         }
         ledger.commit().await.map(|()| true)
     }
@@ -117,8 +119,8 @@ const SEALED: &str = "SELECT name, role, password_digest FROM user_change \
 type Sealed = (String, String, String);
 
 /// A sealed row can never be removed, so it must not hold what a password could be guessed against.
-fn digest(password_hash: &str) -> String {
-    hex::encode(Sha256::digest(password_hash))
+pub(super) fn digest(secret: &str) -> String {
+    hex::encode(Sha256::digest(secret))
 }
 
 async fn seal_user(ledger: &mut Ledger, name: &str, user: Option<(&str, &str)>, what: &str) -> Result<()> {

@@ -79,15 +79,20 @@ impl Mqtt {
     }
 }
 
+const KEY_ALONE: &str = "`key_file` is the key of a certificate: give `cert_file` too";
+
 impl Tcp {
     fn check(&self, at: usize) -> Result<(), Flaw> {
         require(self.listen.is_some() != self.connect.is_some(), at, "give either `listen` or `connect`")?;
+        require(self.cert_file.is_none() || self.listen.is_some(), at, "`cert_file` goes with `listen`: take it out")?;
+        require(self.key_file.is_none() || self.cert_file.is_some(), at, KEY_ALONE)?;
         require(self.allow.is_empty() || self.listen.is_some(), at, "`allow` goes with `listen`: take it out")
     }
 }
 
 impl Http {
     fn check(&self, at: usize) -> Result<(), Flaw> {
+        require(self.key_file.is_none() || self.cert_file.is_some(), at, KEY_ALONE)?;
         let one_token = self.token.is_some() != self.token_file.is_some();
         require(one_token, at, "give either `token` or `token_file`: senders must show it")
     }

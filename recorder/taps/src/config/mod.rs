@@ -98,7 +98,12 @@ impl Config {
         for mqtt in self.mqtt.iter_mut().map(Spanned::get_mut) {
             files.extend([&mut mqtt.password_file, &mut mqtt.ca_file, &mut mqtt.cert_file, &mut mqtt.key_file]);
         }
-        files.extend(self.http.iter_mut().map(|http| &mut http.get_mut().token_file));
+        for tcp in self.tcp.iter_mut().map(Spanned::get_mut) {
+            files.extend([&mut tcp.cert_file, &mut tcp.key_file]);
+        }
+        for http in self.http.iter_mut().map(Spanned::get_mut) {
+            files.extend([&mut http.token_file, &mut http.cert_file, &mut http.key_file]);
+        }
         files.into_iter().flatten().collect()
     }
 }
@@ -235,6 +240,8 @@ pub(crate) struct Tcp {
     pub listen: Option<Listen>,
     pub connect: Option<Peer>,
     pub acknowledge: Option<bool>,
+    pub cert_file: Option<PathBuf>,
+    pub key_file: Option<PathBuf>,
     #[serde(default)]
     pub allow: Vec<IpAddr>,
     #[serde(default)]
@@ -272,6 +279,8 @@ pub(crate) struct Http {
     pub listen: Listen,
     pub token: Option<Secret>,
     pub token_file: Option<PathBuf>,
+    pub cert_file: Option<PathBuf>,
+    pub key_file: Option<PathBuf>,
     #[serde(default)]
     pub allow: Vec<IpAddr>,
     #[serde(default)]

@@ -10,3 +10,4 @@ mod modbus;
 mod mqtt;
 mod noise;
 mod support;
+mod tls;

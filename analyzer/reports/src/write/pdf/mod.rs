@@ -31,7 +31,7 @@ const ALERT: RGBColor = crate::chart::severity_colour(lineclear_model::Severity:
 
 pub(crate) fn render(report: &Report) -> Result<Vec<u8>> {
     let flow = Flow::of(report);
-    let painter = Painter::new().ok_or_else(|| Error::writing("a built-in font cannot be read"))?;
+    let painter = Painter::default();
     let mut document = Document::new();
     for (index, marks) in flow.pages.iter().enumerate() {
         let mut page = document.start_page_with(PageSettings::from_wh(PAGE_WIDTH, PAGE_HEIGHT).unwrap_or_default());

@@ -1,5 +1,7 @@
 //! Paints marks and charts with krilla.
 
+use std::cell::RefCell;
+
 use krilla::color::rgb;
 use krilla::geom::{PathBuilder, Point, Transform};
 use krilla::num::NormalizedF32;
@@ -11,14 +13,21 @@ use plotters::style::{Color, RGBAColor};
 
 use super::flow::{Mark, Style};
 use crate::chart::Shape;
-use crate::typeset::{self, Typeface};
+use crate::typefaces::Typeface;
+use crate::typeset;
 
-/// Holds a font for each `Typeface`.
-pub(super) struct Painter(Vec<Font>);
+/// Holds a font for each `Typeface` that has been used.
+#[derive(Default)]
+pub(super) struct Painter(RefCell<Vec<(&'static Typeface, Option<Font>)>>);
 
 impl Painter {
-    pub fn new() -> Option<Self> {
-        Typeface::ALL.iter().map(|typeface| Font::new(typeface.bytes().into(), 0)).collect::<Option<_>>().map(Self)
+    fn font(&self, typeface: &'static Typeface) -> Option<Font> {
+        let mut fonts = self.0.borrow_mut();
+        let place = fonts.iter().position(|&(used, _)| used == typeface).unwrap_or_else(|| {
+            fonts.push((typeface, Font::new(typeface.bytes.into(), typeface.index)));
+            fonts.len() - 1
+        });
+        fonts[place].1.clone()
     }
 
     pub fn paint(&self, surface: &mut Surface, mark: &Mark) {
@@ -41,8 +50,9 @@ impl Painter {
 
     fn text(&self, surface: &mut Surface, line: &str, (mut x, baseline): (f32, f32), style: Style) {
         for run in typeset::shape(line, style.bold) {
-            let font = self.0[run.typeface as usize].clone();
-            surface.draw_glyphs(Point::from_xy(x, baseline), &run.glyphs, font, run.text, style.size, false);
+            if let Some(font) = self.font(run.typeface) {
+                surface.draw_glyphs(Point::from_xy(x, baseline), &run.glyphs, font, run.text, style.size, false);
+            }
             x += run.width() * style.size;
         }
     }
