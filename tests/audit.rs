@@ -161,18 +161,9 @@ fn completions_and_the_man_page_know_the_commands() {
     }
 }
 
-/// Material that is not ours to ship, and is used where it lies beside the project.
-fn beside_the_project(path: &str) -> Option<PathBuf> {
-    let found = Some(project().join("../shared").join(path)).filter(|path| path.exists());
-    if found.is_none() {
-        eprintln!("skipped: ../shared/{path} is not there");
-    }
-    found
-}
-
 #[test]
 fn the_real_export_gives_the_trains_that_were_counted_from_it() {
-    let Some(real) = beside_the_project("real") else { return };
+    let Some(real) = lineclear_samples::skips::real_export() else { return };
     let [export, layout] = ["karimnagar_datalog.csv", "karimnagar.toml"].map(|name| real.join(name));
     let result = result(&[export.to_str().unwrap(), "--layout", layout.to_str().unwrap()]);
     for (section, expected) in [("KRMR-GDRA", [110, 57, 52]), ("KRMR-STBD", [114, 55, 59])] {
@@ -185,8 +176,10 @@ fn the_real_export_gives_the_trains_that_were_counted_from_it() {
         assert_eq!([complete.len(), departures, arrivals], expected);
     }
     let remarks: Vec<_> = list(&result, "movements").filter_map(|movement| movement["remark"].as_str()).collect();
-    assert_eq!(remarks, ["Occupied for 89 minutes with no sign of a train at KRMR."]);
+    assert_eq!(remarks[0], "Occupied for 89 minutes with no sign of a train at KRMR.");
+    assert!(remarks.len() == 7 && remarks[1..].iter().all(|remark| remark.contains("may have been overdue")));
     assert_eq!(list(&result, "gaps").filter(|gap| gap["reason"] == "lost-change").count(), 12);
-    assert!(list(&result, "coverage").all(|rule| (rule["status"] == "checked") == (rule["rule"] == "section-bobbing")));
+    let can_be_checked = |rule: &Value| rule == "section-bobbing" || rule == "train-overdue";
+    assert!(list(&result, "coverage").all(|rule| (rule["status"] == "checked") == can_be_checked(&rule["rule"])));
     assert_eq!(result["findings"], json!([]));
 }

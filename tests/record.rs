@@ -40,8 +40,7 @@ fn folder_with(config: &str) -> TempDir {
 fn have(what: &str, probe: &str) -> bool {
     let found = Command::new("sh").args(["-c", probe]).output().is_ok_and(|output| output.status.success());
     if !found {
-        assert!(std::env::var_os("CI").is_none(), "this needs {what}");
-        let _ = writeln!(std::io::stderr(), "skipped a test of `record`: it needs {what}");
+        lineclear_samples::skips::skip_without(what);
     }
     found
 }

@@ -191,7 +191,7 @@ fn in_a_terminal_keys_jump_step_and_quit() {
     script.args(["-qec", &line, "/dev/null"]).current_dir(record.folder.path());
     let Ok(mut child) = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() else {
         assert!(std::env::var_os("CI").is_none(), "CI needs `script`");
-        return eprintln!("skipped: `script` is not on PATH");
+        return lineclear_samples::skips::skip_without("`script` on PATH");
     };
     let (mut keys, mut screen) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
     let (sender, chunks) = std::sync::mpsc::channel();

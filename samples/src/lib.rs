@@ -21,6 +21,8 @@ mod plan;
 mod relays;
 mod run;
 mod simulation;
+#[doc(hidden)]
+pub mod skips;
 mod timetable;
 mod wall_clock;
 mod working;

@@ -215,8 +215,7 @@ fn on_a_small_disk(office: &Office, script: &str) -> Option<String> {
         Command::new("unshare").args(["-rm", "sh", "-c", &script]).env("LC", BINARY).current_dir(&office.0).output()
     };
     if !run("").is_ok_and(|output| output.status.success()) {
-        assert!(std::env::var_os("CI").is_none(), "CI must be able to run `unshare -rm`");
-        eprintln!("skipped: `unshare -rm` cannot mount a small file system here");
+        lineclear_samples::skips::skip_without("`unshare -rm`, to mount a small file system");
         return None;
     }
     Some(said(&run(&format!("exec 2>&1\n{script}")).unwrap()))

@@ -171,11 +171,7 @@ mod tests {
         for (language, syllable) in [("te", "క్ష"), ("ta", "க்ஷ"), ("bn", "ক্ষ")] {
             let listed = std::process::Command::new("fc-list").arg(format!(":lang={language}")).output();
             if !listed.is_ok_and(|listed| !listed.stdout.is_empty()) {
-                assert!(std::env::var_os("CI").is_none(), "no font for {language} is installed");
-                let _ = std::io::Write::write_all(
-                    &mut std::io::stderr(),
-                    b"SKIPPED: no font for this script is installed\n",
-                );
+                lineclear_samples::skips::skip_without("fonts for Telugu, Tamil and Bengali");
                 continue;
             }
             let runs = shape(syllable, false);

@@ -75,8 +75,7 @@ impl Browser {
         static TURN: Mutex<()> = Mutex::new(());
         let chromium = on_path(&["chromium", "chromium-browser", "google-chrome"]);
         let (Some(chromium), Some(chromedriver)) = (chromium, on_path(&["chromedriver"])) else {
-            assert!(env::var_os("CI").is_none(), "CI needs chromium and chromedriver on PATH");
-            eprintln!("skipped: chromium and chromedriver are not on PATH");
+            lineclear_samples::skips::skip_without("chromium and chromedriver on PATH");
             return None;
         };
         let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);

@@ -58,6 +58,13 @@ impl Traffic<'_> {
         }
     }
 
+    /// Each drop of the section that may have been too short for a train, but whose end was not seen.
+    pub fn drops_cut_short(&self) -> impl Iterator<Item = (Fact, Truth)> {
+        let occupations = self.passages.iter().map(|passage| passage.occupation);
+        let cut_short = occupations.filter(|it| it.start.change && it.entry.is_none() && it.cleared.is_none());
+        cut_short.map(|occupation| (occupation.start, Truth::Unknown))
+    }
+
     /// The last moment certainly before a reset, which itself clears the section.
     pub fn just_before(&self, reset: Fact) -> Fact {
         reset.after(-self.tie(reset, reset.end.other()) - 1)

@@ -78,10 +78,11 @@ impl Traffic<'_> {
     pub fn still_stands(&self, danger: &Code, lifting: &[Beats], act: Fact) -> Truth {
         let (giver, from, to) = (danger.first.end, danger.last.time, act.time + self.tie(act, act.end.other()));
         let lifted_by_other = self.not_rung(giver.other(), lifting, from, to) == Truth::No;
-        let mut keys = End::BOTH.into_iter().flat_map(|end| [(end, Signal::ShuntKey), (end, Signal::LcbKey)]);
-        let key_back = keys
-            .any(|(end, key)| self.track(end, key).between(from, to).iter().any(|fact| fact.is(In) || !fact.known()));
-        Truth::from(!(lifted_by_other || key_back && is_panel(self.section)))
-            .and(|| self.not_rung(giver, lifting, from, to))
+        let keys = End::BOTH.into_iter().flat_map(|end| [(end, Signal::ShuntKey), (end, Signal::LcbKey)]);
+        let key_rows =
+            keys.filter(|_| is_panel(self.section)).flat_map(|(end, key)| self.track(end, key).between(from, to));
+        let put_back = |fact: &Fact| if fact.change { fact.is(In).into() } else { Truth::Unknown };
+        let key_back = Truth::any(key_rows.map(put_back));
+        Truth::from(!lifted_by_other).and(|| !key_back).and(|| self.not_rung(giver, lifting, from, to))
     }
 }

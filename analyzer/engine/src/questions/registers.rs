@@ -7,8 +7,8 @@ use crate::traffic::{COLUMNS, Entry, Logged, Passage, Traffic};
 
 /// How far out a register may be that is kept on a 12-hour clock, with some to spare.
 const HALF_A_DAY: Millis = 14 * HOUR;
-/// A spoken paper this near a register's is the same one.
-const SAME_PAPER: Millis = 10 * MINUTE;
+/// Something spoken this near a register's time may be what the row tells of.
+const SPOKEN_NEAR: Millis = 10 * MINUTE;
 
 /// How far `written` lies outside the stretch from `from` to `to`, by the offset that puts it nearest.
 fn error(written: Time, from: Time, to: Time, offsets: [Millis; 2]) -> Millis {
@@ -69,15 +69,18 @@ impl Traffic<'_> {
         errors.filter(|(.., error)| error.abs() > tolerance).max_by_key(|(.., error)| error.abs())
     }
 
-    /// Whether the other register's row for the same train `holds`. Unknown where the two books could not be lined up.
+    /// Whether the other register's row for the same train `holds`. Unknown where the two books could not be lined up,
+    /// or where there is no such row and what the other station said then was not heard.
     pub fn in_other_register(&self, entry: &Entry, holds: impl Fn(&Entry) -> bool) -> Truth {
         if let Some(twin) = self.registers.twin(entry) {
             return Truth::from(holds(twin)).and(|| Truth::shown_by(twin.fact));
         }
-        let other = &self.registers.entries[entry.fact.end.other() as usize];
+        let (receiver, asked) = (entry.fact.end.other(), entry.act().time);
+        let unheard = self.speaks(receiver) && !self.listening(receiver, asked - SPOKEN_NEAR, asked + SPOKEN_NEAR);
+        let other = &self.registers.entries[receiver as usize];
         let next = other.get(other.partition_point(|row| row.fact.time < entry.fact.time - HALF_A_DAY));
         let kept_then = next.is_some_and(|row| row.fact.time <= entry.fact.time + HALF_A_DAY);
-        if kept_then && entry.offsets_from_twin.is_none() { Truth::Unknown } else { Truth::No }
+        if kept_then && entry.offsets_from_twin.is_none() || unheard { Truth::Unknown } else { Truth::No }
     }
 
     /// Whether a counter never showed `reading` from `before` a row's first time until `after` its last.
@@ -207,7 +210,10 @@ impl Traffic<'_> {
     /// Whether a register's paper is among the spoken entries too, where it is judged to the second.
     pub fn spoken_of_paper(&self, hold: &Hold) -> bool {
         let issued = |end| {
-            !self.track(end, Signal::PaperLineClear).between(hold.from - SAME_PAPER, hold.from + SAME_PAPER).is_empty()
+            !self
+                .track(end, Signal::PaperLineClear)
+                .between(hold.from - SPOKEN_NEAR, hold.from + SPOKEN_NEAR)
+                .is_empty()
         };
         self.registers.sender(hold.entry).is_some_and(issued)
     }

@@ -194,7 +194,7 @@ impl Record<'_> {
     ) -> Vec<(Fact, [Fact; 2], Truth)> {
         let [left, right] = signals.map(|(end, signal)| self.track(end, signal));
         let (mut found, mut open) = (Vec::new(), None::<(Fact, [Fact; 2])>);
-        let mut close = |(start, pair): (Fact, [Fact; 2]), until: Time| {
+        let mut close = |(start, pair): (Fact, [Fact; 2]), until: Time, seen_to_end: bool| {
             let apart = if pair[0].end == pair[1].end {
                 0
             } else {
@@ -203,15 +203,17 @@ impl Record<'_> {
             let due = start.time + limit + apart + self.doubt(start.time, start.time + limit);
             if until > due {
                 found.push((start, pair, Truth::all(signals.map(|(end, _)| self.reaches(end, due)))));
+            } else if !seen_to_end || until > start.time + limit + SECOND {
+                found.push((start, pair, Truth::Unknown));
             }
         };
         for (fact, standing) in side_by_side(left, right) {
             match standing {
                 [Some(left), Some(right)] if at_odds(left, right) => open = open.or(Some((fact, [left, right]))),
-                _ => open.take().into_iter().for_each(|stretch| close(stretch, fact.time)),
+                _ => open.take().into_iter().for_each(|stretch| close(stretch, fact.time, fact.known())),
             }
         }
-        open.into_iter().for_each(|stretch| close(stretch, Time::MAX));
+        open.into_iter().for_each(|stretch| close(stretch, Time::MAX, false));
         found
     }
 

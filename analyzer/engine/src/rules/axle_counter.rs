@@ -164,6 +164,9 @@ fn section_bobbing(traffic: &Traffic, judge: &mut Judge) {
             format!("The section showed occupied {drops} at {}: too short for a train.", traffic.name(first.end))
         });
     }
+    for (drop, too_short) in traffic.drops_cut_short() {
+        judge.find(drop, [too_short], |_| "The section showed occupied for too short a time for a train.".into());
+    }
 }
 
 const CHANNELS: Threshold = Threshold { name: "seconds", default: 5.0, meaning: "how long the two may differ" };

@@ -11,6 +11,8 @@ const REGISTERS: &str = "0 train; 3600 train
     3600 A REGISTER train=115 working=sent given=+0 entered=+2 out=+10 pn=35
     3600 B REGISTER train=115 working=received given=+0 entered=+2 out=+10 pn=35";
 
+const MOVEMENT: i64 = 700_000;
+
 fn audit_with(timeline: &str, filling: &str, gap: &str) -> SectionAudit {
     audit(&format!("{}; {gap}", timeline.replace("{}", filling).replace("registers", REGISTERS)))
 }
@@ -21,6 +23,17 @@ fn times_found(audit: &SectionAudit, rule: &str) -> usize {
 
 fn checked(audit: &SectionAudit, rule: &str) -> bool {
     audit.coverage.iter().any(|coverage| coverage.rule == rule && coverage.not_checked.is_none())
+}
+
+/// Whether `audit` owns up to missing the finding of `breach`: the rule is not checked, or lists an act of that movement,
+/// or a gap covers the finding's own time.
+fn said_aloud(audit: &SectionAudit, breach: &SectionAudit, rule: &str) -> bool {
+    let finding = breach.findings.iter().find(|finding| finding.rule == rule).unwrap();
+    let times: Vec<_> = finding.evidence.iter().map(|row| row.time).chain([finding.time]).collect();
+    let (first, last) = (*times.iter().min().unwrap(), *times.iter().max().unwrap());
+    let listed = audit.unjudged.iter().any(|act| act.rule == rule && (first - MOVEMENT..=last).contains(&act.time));
+    let covered = audit.gaps.iter().any(|gap| gap.from <= finding.time && gap.to.is_none_or(|to| finding.time <= to));
+    !checked(audit, rule) || listed || covered
 }
 
 /// `rule: timeline, what fills its {} for the breach, what fills it for the near miss, the gap that hides the breach;`
@@ -53,8 +66,8 @@ macro_rules! cases {
             fn gap() {
                 let audit = audit_with($timeline, $breach, $gap);
                 assert_eq!(times_found(&audit, &id()), 0, "{:#?}", audit.findings);
-                let unjudged = audit.unjudged.iter().any(|act| act.rule == id().as_str());
-                assert!(unjudged || !audit.gaps.is_empty() || !checked(&audit, &id()), "the gap is not said aloud");
+                let breach = audit_with($timeline, $breach, "");
+                assert!(said_aloud(&audit, &breach, &id()), "unjudged {:?}, gaps {:?}", audit.unjudged, audit.gaps);
             }
         })*
     };

@@ -35,8 +35,7 @@ fn pdf_text(report: &Report, option: &str) -> Option<String> {
     std::fs::write(&file, report.render(Format::Pdf).unwrap()).unwrap();
     let Ok(output) = Command::new("pdftotext").args(["-enc", "UTF-8", option]).arg(file.path()).arg("-").output()
     else {
-        assert!(std::env::var_os("CI").is_none(), "pdftotext is not installed");
-        eprintln!("skipped: pdftotext is not installed");
+        lineclear_samples::skips::skip_without("pdftotext");
         return None;
     };
     assert_eq!(String::from_utf8_lossy(&output.stderr), "");

@@ -33,8 +33,7 @@ async fn each_event_is_exported_once_under_its_own_day() {
     assert!(matches!(export_parquet(&store, &filter, &out).await, Err(Error::Refused(_))));
 
     if !Command::new("python3").args(["-c", "import polars"]).output().is_ok_and(|output| output.status.success()) {
-        assert!(std::env::var_os("CI").is_none(), "Python's polars is not installed");
-        return eprintln!("skipped reading it back: Python's polars is not installed");
+        return lineclear_samples::skips::skip_without("Python's polars");
     }
     let output = Command::new("python3").args(["-c", READ_BACK]).arg(&out).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

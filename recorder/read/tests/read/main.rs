@@ -71,13 +71,9 @@ fn refusal(bytes: impl Into<Vec<u8>>) -> ReadError {
 
 /// The real logger export and its layout, which are not part of the project.
 fn real_export() -> Option<(String, Layout)> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/real");
-    let text = |name| std::fs::read_to_string(folder.join(name)).ok();
-    let found = text("karimnagar_datalog.csv").zip(text("karimnagar.toml"));
-    if found.is_none() {
-        eprintln!("skipped: the real logger export is not in ../shared/real");
-    }
-    found.map(|(export, layout)| (export, Layout::parse(&layout).unwrap()))
+    let folder = lineclear_samples::skips::real_export()?;
+    let text = |name| std::fs::read_to_string(folder.join(name)).unwrap();
+    Some((text("karimnagar_datalog.csv"), Layout::parse(&text("karimnagar.toml")).unwrap()))
 }
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

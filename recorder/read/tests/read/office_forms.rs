@@ -87,8 +87,7 @@ impl Export {
         };
         let output = write();
         if output.is_none() {
-            assert!(std::env::var_os("CI").is_none(), "Python's xlwt is needed");
-            eprintln!("skipped: the .xls form needs Python's xlwt");
+            lineclear_samples::skips::skip_without("Python's xlwt");
         }
         Some(output?.stdout)
     }

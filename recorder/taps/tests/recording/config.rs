@@ -14,7 +14,7 @@ pub fn example() -> Option<String> {
 
 #[test]
 fn the_example_is_valid_with_or_without_its_webhook() {
-    let Some(example) = example() else { return eprintln!("skipped: there is no deploy folder") };
+    let Some(example) = example() else { return lineclear_samples::skips::skip_without("the deploy folder") };
     Config::parse(&example).unwrap();
     let with_webhook = example.replace("# [webhook]\n# url", "[webhook]\nurl").replace("# token_file", "token_file");
     assert!(format!("{:?}", Config::parse(&with_webhook).unwrap()).contains("alarms.example"));

@@ -60,7 +60,9 @@ fn mutate(dice: &mut Rng, text: &str) -> Vec<u8> {
 
 #[test]
 fn a_damaged_config_is_taken_or_refused_with_a_line() {
-    let Some(example) = crate::config::example() else { return eprintln!("skipped: there is no deploy folder") };
+    let Some(example) = crate::config::example() else {
+        return lineclear_samples::skips::skip_without("the deploy folder");
+    };
     let (mut dice, mut refused, rounds) = (Rng::with_seed(1), 0, 1500 * scale());
     for _ in 0..rounds {
         let text = String::from_utf8_lossy(&mutate(&mut dice, &example)).into_owned();

@@ -193,10 +193,7 @@ pub fn have(what: &str, probe: &mut Command, sign: &str) -> bool {
     let output = probe.stdin(Stdio::null()).output();
     let found = cfg!(unix) && output.is_ok_and(|output| String::from_utf8_lossy(&output.stdout).contains(sign));
     if !found {
-        assert!(std::env::var_os("CI").is_none(), "{what} is not installed");
-        // Not `eprintln!`, which the test harness would hide.
-        let test = std::thread::current();
-        let _ = writeln!(std::io::stderr(), "skipped {}: it needs {what}", test.name().unwrap_or_default());
+        lineclear_samples::skips::skip_without(what);
     }
     found
 }
