@@ -1,7 +1,7 @@
 //! `lineclear audit` and `lineclear rules`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::{Value, json};

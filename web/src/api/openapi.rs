@@ -17,7 +17,7 @@ const SHAPES: &[(&str, &str)] = &[
         "Finding",
         "id string, rule string, severity severity, cause cause, section string, station string, time time, message string, \
          source string?, train string?, follows string?, unchecked_wiring [string], equipment? string, evidence [Evidence], \
-         status status, provisional boolean, withdrawn time?, review Review?",
+         status status, provisional boolean, withdrawn time?, successor string?, review Review?",
     ),
     (
         "Evidence",

@@ -8,8 +8,6 @@ mod mutation;
 mod office_forms;
 mod registers;
 
-use std::path::Path;
-
 use lineclear_model::{Layout, Zone};
 use lineclear_read::{Input, Options, OwnedEvent, ReadError, Reader, Summary};
 
