@@ -27,6 +27,7 @@ mod timetable;
 mod wall_clock;
 mod working;
 mod write;
+mod yard;
 
 pub use division::sample_division;
 pub use faults::{PlantedFault, fault_rules};
@@ -36,3 +37,4 @@ pub use run::Run;
 pub use simulation::{Simulation, SimulationError};
 pub use working::Passage;
 pub use write::{FileFormat, RowWriter};
+pub use yard::yard_fault_rules;

@@ -14,6 +14,7 @@ use crate::relays::{LEAD, RelayRecord};
 use crate::simulation::known_fault;
 use crate::timetable::Timetable;
 use crate::working::{Block, Odds, Written};
+use crate::yard::{Site, Yard, yard_fault_rules};
 use crate::{LoggerHabit, Passage, PlantedFault, Simulation, SimulationError};
 
 const BATCH: Millis = 6 * HOUR;
@@ -25,8 +26,9 @@ pub struct Run {
     blocks: Vec<Block>,
     /// By section, where signals are recorded.
     loggers: Vec<Loggers>,
-    /// Where relays are recorded instead.
-    relays: Option<RelayRecord>,
+    /// Where relays are recorded instead, and those of the yards.
+    relays: RelayRecord,
+    yards: Vec<Yard>,
     labels: Vec<Labels>,
     /// Everything before this has been worked. `None` when the record has ended.
     horizon: Option<Time>,
@@ -68,12 +70,20 @@ impl Run {
             blocks.push(block);
         }
         share_out_faults(&settings, &mut blocks)?;
+        let mut relays = RelayRecord::new(&settings, if settings.relays { &blocks } else { &[] });
+        let yard = |(index, site): (u64, Site)| {
+            let logger = relays.logger(&settings, site.code);
+            Yard::new(&settings, site, logger, Dice::new(seed, "yard", index))
+        };
+        let mut yards: Vec<Yard> = (0..).zip(settings.sites()).map(yard).collect();
+        share_out_yard_faults(&settings, &mut yards)?;
         let lines = (0..).zip(&settings.plan.lines).map(|(index, stretches)| {
             Timetable::new(stretches.clone(), settings.trains_a_day, from, to, Dice::new(seed, "line", index))
         });
         Ok(Self {
             lines: lines.collect(),
-            relays: settings.relays.then(|| RelayRecord::new(&settings, &blocks)),
+            relays,
+            yards,
             blocks,
             loggers,
             labels,
@@ -100,13 +110,19 @@ impl Run {
             let planted = block.planted.iter().cloned();
             faults.extend(planted.map(|fault| PlantedFault { from: shown(fault.from), to: shown(fault.to), ..fault }));
         }
+        for fault in self.yards.iter().flat_map(|yard| &yard.planted).cloned() {
+            let clock = self.settings.clocks.get(fault.section.as_str());
+            let shown = |time| clock.map_or(time, |clock| clock.shows(time, self.settings.from));
+            faults.push(PlantedFault { from: shown(fault.from), to: shown(fault.to), ..fault });
+        }
         faults.sort_by_key(|fault| fault.from);
         faults
     }
 
     /// The rules of faults that were asked for, but that no train has yet come to meet.
     pub fn unplanted(&self) -> Vec<&'static str> {
-        self.blocks.iter().flat_map(|block| &block.odds.due).map(|(_, fault)| fault.rule).collect()
+        let in_yards = self.yards.iter().flat_map(|yard| &yard.due).map(|&(_, rule)| rule);
+        self.blocks.iter().flat_map(|block| &block.odds.due).map(|(_, fault)| fault.rule).chain(in_yards).collect()
     }
 
     /// The trains that have run, section by section.
@@ -119,8 +135,9 @@ impl Run {
         let mut layout = LAYOUT_HEADING.to_owned();
         for (index, section) in self.settings.sections().iter().enumerate() {
             layout.push_str(&section_table(section));
-            layout.extend(self.relays.iter().map(|relays| relays.wiring(index, section.stations)));
+            layout.push_str(&self.relays.wiring(index, section.stations));
         }
+        layout.extend(self.settings.sites().map(|site| site.table()));
         layout
     }
 
@@ -131,16 +148,20 @@ impl Run {
             line.work_until(horizon, &mut self.blocks);
         }
         let finish = self.blocks.iter().map(|block| block.free_at + MINUTE).fold(self.settings.to - 1, Time::max);
+        for yard in &mut self.yards {
+            yard.work(&self.blocks, from, if last { finish } else { horizon });
+            yard.hand_over(self.relays.logger(&self.settings, yard.code()));
+        }
+        let finish = self.yards.iter().map(|yard| yard.free_at() + 2 * LEAD).fold(finish, Time::max);
         let until = if last { finish } else { horizon };
-        let (mut rows, until) = match &mut self.relays {
-            Some(relays) => {
-                for (section, block) in self.blocks.iter_mut().enumerate() {
-                    let due = block.changes.partition_point(|change| change.time < until);
-                    relays.take(section, block.changes.drain(..due));
-                }
-                (self.relay_rows(until - LEAD), until - LEAD)
+        let (mut rows, until) = if self.settings.relays {
+            for (section, block) in self.blocks.iter_mut().enumerate() {
+                let due = block.changes.partition_point(|change| change.time < until);
+                self.relays.take(section, block.changes.drain(..due));
             }
-            None => (self.signal_rows(until, last), until),
+            (self.relay_rows(until - LEAD), until - LEAD)
+        } else {
+            ([self.signal_rows(until, last), self.relay_rows(until)].concat(), until)
         };
         for section in 0..self.blocks.len() {
             let written: Vec<_> = self.blocks[section].written.extract_if(.., |row| row.completed < until).collect();
@@ -174,7 +195,7 @@ impl Run {
     }
 
     fn relay_rows(&mut self, until: Time) -> Vec<Heard> {
-        let rows = self.relays.as_mut().map_or(Vec::new(), |relays| relays.rows(until));
+        let rows = self.relays.rows(until);
         let heard = rows.into_iter().map(|row| {
             let (clock, value) = (self.settings.clocks.get(row.station), if row.up { "up" } else { "down" });
             (row.time, self.stamped(row.time, clock, row.station, row.name, value))
@@ -235,7 +256,8 @@ fn set_clocks_daily(settings: &mut Simulation) {
 /// Gives each fault asked for to a section that can hold it, at some time in the first half of the record.
 fn share_out_faults(settings: &Simulation, blocks: &mut [Block]) -> Result<(), SimulationError> {
     let mut dice = Dice::new(settings.seed, "faults", 0);
-    let named = settings.faults.iter().map(|rule| known_fault(rule).map(|fault| (fault, true)));
+    let of_sections = settings.faults.iter().filter(|&rule| yard_fault_rules().all(|of_a_yard| of_a_yard != rule));
+    let named = of_sections.map(|rule| known_fault(rule).map(|fault| (fault, true)));
     for wanted in named.chain(FAULTS.iter().filter(|_| settings.every_fault).map(|fault| Ok((fault, false)))) {
         let (fault, by_name) = wanted?;
         let fits = |block: &Block| End::BOTH.into_iter().any(|sender| fault.fits(block, sender));
@@ -254,6 +276,18 @@ fn share_out_faults(settings: &Simulation, blocks: &mut [Block]) -> Result<(), S
             if blocks[choices[1]].odds.due.len() < blocks[choices[0]].odds.due.len() { choices[1] } else { choices[0] };
         let due = settings.from + ((settings.to - settings.from) as f64 * (0.05 + 0.45 * dice.fraction())) as Millis;
         blocks[place].odds.due.push((due, fault));
+    }
+    Ok(())
+}
+
+/// The yards take the faults in turn, early in the record: each needs a reception of its own.
+fn share_out_yard_faults(settings: &Simulation, yards: &mut [Yard]) -> Result<(), SimulationError> {
+    let named = settings.faults.iter().filter_map(|rule| yard_fault_rules().find(|known| known == rule));
+    let all = yard_fault_rules().filter(|_| settings.every_fault && !settings.yards.is_empty() && settings.logged);
+    for (turn, rule) in named.chain(all).enumerate() {
+        let lacking = || SimulationError(format!("{rule} cannot happen here: it needs a station with --yard"));
+        let yard = turn.checked_rem(yards.len()).ok_or_else(lacking)?;
+        yards[yard].due.push((settings.from + (settings.to - settings.from) / 20, rule));
     }
     Ok(())
 }

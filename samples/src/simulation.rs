@@ -10,6 +10,7 @@ use crate::faults::{Fault, fault_for};
 use crate::logger::ClockError;
 use crate::plan::{LAYOUT_HEADING, Plan, SectionKind, section_table};
 use crate::wall_clock::WallClock;
+use crate::yard::Site;
 use crate::{LoggerHabit, RelayOption, Run};
 
 /// The settings of a simulated record. The same settings always give the same rows.
@@ -39,6 +40,8 @@ pub struct Simulation {
     /// The kinds of section whose registers are in the record.
     pub(crate) registers: &'static [SectionKind],
     pub(crate) wall_clocks: BTreeMap<String, WallClock>,
+    /// The stations whose yards are recorded.
+    pub(crate) yards: Vec<String>,
 }
 
 /// A setting that cannot be simulated, with the remedy.
@@ -80,6 +83,7 @@ impl Simulation {
             logged: true,
             registers: &[],
             wall_clocks: BTreeMap::new(),
+            yards: Vec::new(),
         }
     }
 
@@ -98,7 +102,8 @@ impl Simulation {
         Self { unusual, ..self }
     }
 
-    /// Plants one breach of `rule`, which is one of [`fault_rules`](crate::fault_rules).
+    /// Plants one breach of `rule`, which is one of [`fault_rules`](crate::fault_rules) or
+    /// [`yard_fault_rules`](crate::yard_fault_rules).
     pub fn with_fault(mut self, rule: &str) -> Self {
         self.faults.push(rule.to_owned());
         self
@@ -192,6 +197,16 @@ impl Simulation {
         self
     }
 
+    /// Gives a station a yard, and records the relays of its tracks, points and signals.
+    pub fn with_yard(mut self, station: &str) -> Self {
+        self.yards.extend((!self.yards.iter().any(|known| known == station)).then(|| station.to_owned()));
+        self
+    }
+
+    pub(crate) fn sites(&self) -> impl Iterator<Item = Site> {
+        self.yards.iter().filter(|_| self.logged).map(|station| Site::of(station, self.sections()))
+    }
+
     /// In order along the line.
     pub fn sections(&self) -> &[Section] {
         &self.plan.sections
@@ -199,7 +214,8 @@ impl Simulation {
 
     /// The layout file, without wiring. [`Run::layout`] has the wiring of a record of relays.
     pub fn layout(&self) -> String {
-        std::iter::once(LAYOUT_HEADING.to_owned()).chain(self.sections().iter().map(section_table)).collect()
+        let tables = self.sections().iter().map(section_table).chain(self.sites().map(|site| site.table()));
+        std::iter::once(LAYOUT_HEADING.to_owned()).chain(tables).collect()
     }
 
     /// Whether the loggers at this end of the sections are in the record.
@@ -209,9 +225,9 @@ impl Simulation {
 
     pub fn run(&self) -> Result<Run, SimulationError> {
         let known = |station: &str| self.sections().iter().any(|section| section.end_of(station).is_some());
-        let mut named =
+        let named =
             self.clocks.keys().chain(self.wall_clocks.keys()).chain(self.outages.iter().map(|(station, ..)| station));
-        if let Some(station) = named.find(|station| !known(station)) {
+        if let Some(station) = named.chain(&self.yards).find(|station| !known(station)) {
             let ids: Vec<_> = self.sections().iter().take(8).map(|section| section.id.as_str()).collect();
             return Err(SimulationError(format!("no station is called {station}; name one from {}", ids.join(", "))));
         }

@@ -253,6 +253,14 @@ pub struct Recorded {
     pub to: Time,
 }
 
+impl Recorded {
+    /// The part of it that lies in `times`.
+    pub fn within(&self, times: &std::ops::Range<Time>) -> Option<Self> {
+        Some(Self { from: self.from.max(times.start), to: self.to.min(times.end), ..*self })
+            .filter(|it| it.from < it.to)
+    }
+}
+
 /// An act that a checked rule could not judge, because something that it needs was unknown just then.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

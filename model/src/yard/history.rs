@@ -64,11 +64,11 @@ pub struct Blank {
 
 impl History {
     pub fn read(record: &YardRecord) -> Self {
-        Self::read_since(record, Time::MIN)
+        Self::read_since(record, Time::MIN, None)
     }
 
-    /// For a record whose rows before `complete_from` only say how the relays stood.
-    pub fn read_since(record: &YardRecord, complete_from: Time) -> Self {
+    /// For a record whose rows before `complete_from` only say how the relays stood. `silence` is the last one among them.
+    pub fn read_since(record: &YardRecord, complete_from: Time, silence: Option<(Time, Time)>) -> Self {
         let heard: rustc_hash::FxHashSet<Text> = record.relays.iter().map(|row| row.relay).collect();
         let mut relays = Vec::from_iter(heard);
         relays.sort_by_cached_key(|relay| relay.as_str());
@@ -80,6 +80,8 @@ impl History {
         let grain = written.max(if uncounted { SECOND } else { 0 });
 
         let mut blanks = station_blanks(&book, &record.events, &times, complete_from);
+        blanks.extend(silence.map(|(from, to)| Blank { hides_changes: true, ..Blank::new(from, to, Blank::SILENT) }));
+        blanks.sort_by_key(|blank| (blank.from, blank.to));
         let mut changes = vec![Vec::new(); relays.len()];
         for (step, row) in (0..).zip(&book.steps) {
             let own: &mut Vec<Change> = &mut changes[row.relay];
@@ -145,12 +147,14 @@ impl History {
 }
 
 impl Blank {
+    pub const SILENT: &str = "silent";
+
     fn new(from: Time, to: Time, reason: &str) -> Self {
         Self { from, to, reason: Text::new(reason), relay: None, hides_changes: false }
     }
 }
 
-/// The stretches in which every relay is unknown, in order. `times` are those of the relays' rows, in order.
+/// The stretches in which every relay is unknown. `times` are those of the relays' rows, in order.
 fn station_blanks(book: &Logbook, events: &[Event], times: &[Time], complete_from: Time) -> Vec<Blank> {
     let hiding = |from, to, reason: &str| Blank { hides_changes: true, ..Blank::new(from, to, reason) };
     let doubts = book.doubts.iter().filter_map(|doubt| match doubt.cause {
@@ -192,9 +196,8 @@ fn station_blanks(book: &Logbook, events: &[Event], times: &[Time], complete_fro
     // A recorder that says when it starts and stops vouches for the silences between.
     let vouched_from = marks.iter().find(|mark| mark.signal == Signal::Logger).map_or(Time::MAX, |mark| mark.time);
     let silent = |[from, to]: &&[Time; 2]| *to - *from >= LONGEST_SILENCE && *to > complete_from && *to < vouched_from;
-    blanks.extend(times.array_windows().filter(silent).map(|&[from, to]| hiding(from, to, "silent")));
+    blanks.extend(times.array_windows().filter(silent).map(|&[from, to]| hiding(from, to, Blank::SILENT)));
     blanks.retain(|blank| blank.from < blank.to);
-    blanks.sort_by_key(|blank| (blank.from, blank.to));
     blanks
 }
 

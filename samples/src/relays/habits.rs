@@ -141,6 +141,9 @@ fn short_drops(due: &mut Vec<(Time, Happening)>, stretch: &Range<Time>, contacts
         for &(dropped, _) in moves.iter().filter(|&&(_, up)| !up) {
             times.extend(dice.chance(0.05).then(|| dropped + dice.seconds(3.0, 12.0)));
         }
+        // Two close together would be bobbing, which is a fault and no habit.
+        times.sort();
+        times.dedup_by(|next, last| *next - *last < 15 * SECOND);
         for time in times {
             if time + STEADY < stretch.end && moves.iter().all(|&(moved, _)| (moved - time).abs() > STEADY) {
                 let up = moves

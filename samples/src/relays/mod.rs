@@ -16,8 +16,7 @@ use crate::working::Block;
 pub use habits::LoggerHabit;
 use rack::Rack;
 pub use rack::RelayOption;
-pub use station::Row;
-use station::StationLogger;
+pub use station::{Row, StationLogger};
 
 /// A relay may move this long before the change that it leads to.
 pub const LEAD: Millis = 5 * SECOND;
@@ -26,6 +25,8 @@ pub struct RelayRecord {
     /// By section and end, each with the place of its station's logger. `None` where that end is not recorded.
     racks: Vec<[Option<(Rack, usize)>; 2]>,
     loggers: Vec<StationLogger>,
+    /// By station.
+    places: BTreeMap<Text, usize>,
 }
 
 impl RelayRecord {
@@ -45,7 +46,17 @@ impl RelayRecord {
                 })
             }));
         }
-        Self { racks, loggers }
+        Self { racks, loggers, places }
+    }
+
+    /// A station's logger, which is added if no section's relays have needed one.
+    pub fn logger(&mut self, settings: &Simulation, station: Text) -> &mut StationLogger {
+        let place = *self.places.entry(station).or_insert_with(|| {
+            let dice = Dice::new(settings.seed, "station", self.loggers.len() as u64);
+            self.loggers.push(StationLogger::new(settings, station.as_str(), dice));
+            self.loggers.len() - 1
+        });
+        &mut self.loggers[place]
     }
 
     /// Moves the relays for a section's changes, which come in time order.
@@ -64,7 +75,7 @@ impl RelayRecord {
 
     /// A section's wiring tables. Of our own relays they wire those that have been logged.
     pub fn wiring(&self, section: usize, stations: [Text; 2]) -> String {
-        let ends = self.racks[section].iter().zip(stations);
+        let ends = self.racks.get(section).into_iter().flatten().zip(stations);
         ends.filter_map(|(rack, station)| {
             let (rack, place) = rack.as_ref()?;
             Some(wiring::table(rack, &self.loggers[*place], station))

@@ -98,6 +98,10 @@ impl StationLogger {
         self.contacts[place].logged
     }
 
+    pub fn lists(&mut self, place: usize, time: Time) {
+        self.coming.push((time, Happening::Lists(place)));
+    }
+
     pub fn moves(&mut self, place: usize, up: bool, time: Time) {
         self.coming.push((time, Happening::Moves(place, up)));
     }

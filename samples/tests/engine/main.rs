@@ -8,3 +8,4 @@ mod pieces;
 mod registers;
 mod simulator;
 mod trial;
+mod yards;

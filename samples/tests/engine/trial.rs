@@ -107,7 +107,9 @@ impl Trial {
         for row in &rows {
             recording.add(row).unwrap();
         }
-        let audits = lineclear_engine::audit(recording.finish().sections).unwrap();
+        let records = recording.finish();
+        let mut audits = lineclear_engine::audit(records.sections).unwrap();
+        audits.extend(records.yards.iter().map(|yard| lineclear_engine::audit_yard(yard).unwrap()));
         let passages: Vec<_> = run.passages().cloned().collect();
         assert!(passages.len() > 10 && !audits.is_empty(), "the record is too thin to prove anything");
         Self { faults: run.faults(), layout, rows, passages, audits, layout_text }

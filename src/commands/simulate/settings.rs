@@ -6,7 +6,9 @@ use anyhow::{Context, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use jiff::civil;
 use lineclear_model::{End, HOUR, MINUTE, Millis, Precision, Time, Zone, nearest};
-use lineclear_samples::{LoggerHabit, RelayOption, SectionKind, Simulation, fault_rules, sample_division};
+use lineclear_samples::{
+    LoggerHabit, RelayOption, SectionKind, Simulation, fault_rules, sample_division, yard_fault_rules,
+};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -29,6 +31,9 @@ pub struct Settings {
     /// The kinds of section, taken in turn along the line [default: all]
     #[arg(long, value_delimiter = ',', value_parser = one_of(SectionKind::ALL, SectionKind::name), help_heading = "Railway")]
     kind: Vec<SectionKind>,
+    /// Give these stations a yard, with the relays of its tracks, points and signals
+    #[arg(long, value_name = "STATION", value_delimiter = ',', help_heading = "Railway")]
+    yard: Vec<String>,
     /// Both directions together; trains that find no path are not run [default: 36]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100), help_heading = "Railway")]
     trains_a_day: Option<u32>,
@@ -105,6 +110,7 @@ impl Settings {
             Simulation::new(self.seed, self.start, end)
                 .with_sections(kinds, self.sections.map_or(one_of_each, usize::from))
         };
+        simulation = self.yard.iter().fold(simulation, |simulation, station| simulation.with_yard(station));
         if let Some(trains) = self.trains_a_day {
             simulation = simulation.with_trains_a_day(trains);
         }
@@ -210,10 +216,11 @@ fn between(least: f64, most: f64) -> impl Fn(&str) -> Result<f64, String> + Clon
 }
 
 fn rule(text: &str) -> Result<String, String> {
-    if text == "all" || fault_rules().any(|rule| rule == text) {
+    let rules = || fault_rules().chain(yard_fault_rules());
+    if text == "all" || rules().any(|rule| rule == text) {
         return Ok(text.to_owned());
     }
-    Err(match nearest(text, fault_rules()) {
+    Err(match nearest(text, rules()) {
         Some(rule) => format!("no rule has that id; did you mean {rule}?"),
         None => "no rule has that id; `lineclear rules` lists them".to_owned(),
     })

@@ -130,6 +130,11 @@ impl<'a> Judge<'a> {
     }
 
     pub fn hand_over(mut self, verdicts: &mut Verdicts) {
+        let acts = self.breaches.iter().map(|(act, _)| act).chain(&self.undecided);
+        self.station
+            .weighed
+            .borrow_mut()
+            .extend(acts.map(|act| (act.cited_from, act.open_until.max(act.until + AFTERMATH))));
         self.breaches.sort_by_key(|(act, _)| (act.start, act.equipment));
         self.breaches.dedup_by_key(|(act, _)| (act.start, act.equipment));
         let mut causes: Vec<(Time, Vec<&(Act, String)>)> = Vec::new();

@@ -6,6 +6,7 @@ mod lines;
 mod needs;
 mod own_checks;
 mod points;
+mod resuming;
 mod signals;
 mod speed;
 mod stabled;
@@ -17,6 +18,7 @@ use lineclear_model::{Severity, Text, Time, Yard, YardRecord};
 
 use self::judge::{Charge, Judge, Verdicts};
 use self::needs::Need;
+pub use self::resuming::{YardEngine, YardWaypoint};
 use self::station::Station;
 use crate::rules::{Family, Rule, changed_by};
 use crate::{Cause, Filtered, Gap, Recorded, SectionAudit, SettingError};
@@ -87,27 +89,25 @@ pub fn check_yard_settings(yard: &Yard) -> Result<Vec<String>, SettingError> {
 /// Audits a station's whole record. Its results go by the station's code, as a section's go by its id.
 pub fn audit_yard(record: &YardRecord) -> Result<SectionAudit, SettingError> {
     check_yard_settings(&record.yard)?;
-    Ok(audit(&History::read(record), Time::MIN))
+    Ok(audit(&Station::new(&History::read(record), Time::MIN)))
 }
 
-/// `heard_until` is a time up to which every row is in, where that is later than the last row.
-fn audit(history: &History, heard_until: Time) -> SectionAudit {
-    let code = history.yard.code;
-    let span = history.span.map(|(from, to)| (from, to.max(heard_until)));
-    let station = Station::new(history, span.map_or(Time::MIN, |(_, to)| to));
+fn audit(station: &Station) -> SectionAudit {
+    let (history, code) = (station.history, station.yard.code);
+    let span = history.span.map(|(from, _)| (from, station.until));
     let (mut verdicts, mut coverage) = (Verdicts::default(), Vec::new());
     for YardRule { rule, needs, check } in RULES {
-        let covered = needs::coverage(&station, rule, needs);
+        let covered = needs::coverage(station, rule, needs);
         if covered.not_checked.is_none() {
             let severity = rule.severity_by(&history.yard.rules);
             let charge = Charge { id: Text::new(rule.id), severity, cause: rule.cause, rule: Some(rule) };
-            let mut judge = Judge::new(&station, charge);
-            check(&station, &mut judge);
+            let mut judge = Judge::new(station, charge);
+            check(station, &mut judge);
             judge.hand_over(&mut verdicts);
         }
         coverage.push(covered);
     }
-    coverage.extend(history.yard.checks.iter().map(|check| own_checks::judge(&station, check, &mut verdicts)));
+    coverage.extend(history.yard.checks.iter().map(|check| own_checks::judge(station, check, &mut verdicts)));
     verdicts.unjudged.sort_by_key(|act| act.time);
     let gaps = history.blanks.iter().filter(|blank| blank.to < Time::MAX || blank.reason != "logger-down");
     let gaps = gaps.map(|blank| {

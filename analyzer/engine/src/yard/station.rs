@@ -1,5 +1,6 @@
 //! The questions that the yard's rules ask about tracks, points and signals.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 
 use lineclear_model::words::duration;
@@ -27,6 +28,8 @@ pub struct Station<'a> {
     pub tie: Millis,
     /// The end of the record.
     pub until: Time,
+    /// The stretches that a rule took as a whole, in which the record cannot be cut.
+    pub weighed: RefCell<Vec<(Time, Time)>>,
     occupied: HashMap<Text, Course>,
     neighbours: HashMap<Text, Vec<Neighbour>>,
 }
@@ -43,9 +46,19 @@ pub struct Lasted {
 }
 
 impl<'a> Station<'a> {
-    pub fn new(history: &'a History, until: Time) -> Self {
+    /// `heard_until` is a time up to which every row is in, where that is later than the last row.
+    pub fn new(history: &'a History, heard_until: Time) -> Self {
+        let until = history.span.map_or(heard_until, |(_, last)| last.max(heard_until));
         let (yard, tie) = (&history.yard, history.grain.max(TIE));
-        let mut station = Self { yard, history, tie, until, occupied: HashMap::new(), neighbours: HashMap::new() };
+        let mut station = Self {
+            yard,
+            history,
+            tie,
+            until,
+            weighed: RefCell::default(),
+            occupied: HashMap::new(),
+            neighbours: HashMap::new(),
+        };
         let occupied = |track| station.as_logged(!Course::of(history.by_vehicles(track)));
         station.occupied = yard.tracks.iter().map(|track| (track.relay, occupied(track.relay))).collect();
         // A link needs only the lies that every route over it agrees on.
@@ -173,6 +186,9 @@ impl<'a> Station<'a> {
             }
             None => (spell.start, spell.start.time, Truth::No),
         };
+        if truth != Truth::No {
+            self.weighed.borrow_mut().push((spell.start.time, spell.until()));
+        }
         let length = match truth {
             Truth::Yes(_) if spell.is_whole() => duration(until - since.time),
             Truth::Yes(_) => format!("at least {}", duration(until - since.time)),

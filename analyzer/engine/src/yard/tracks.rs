@@ -107,7 +107,7 @@ pub fn bobbing(station: &Station, judge: &mut Judge, of: Text, relay: Text, leng
 }
 
 const SHORTEST_PICK_UP: Threshold =
-    Threshold { name: "least_seconds", default: 0.1, meaning: "a pick-up shorter than this is bounce" };
+    Threshold { name: "least_seconds", default: 1.0, meaning: "a shorter pick-up is a flicker" };
 const LONGEST_PICK_UP: Threshold =
     Threshold { name: "most_seconds", default: 30.0, meaning: "a longer one is taken for a gap between vehicles" };
 
@@ -116,9 +116,10 @@ pub static TRACK_CLEARED_UNDER_TRAIN: YardRule = YardRule {
         id: "track-cleared-under-train",
         title: "Track cleared under a train",
         source: "Our own rule. A track circuit must stay down under a train",
-        explanation: "A track picks up and drops again while the tracks on both sides of it are occupied. For that \
+        explanation: "A track picks up for a second or more, and drops again, while the tracks on both sides of it are occupied. For that \
             time the interlocking took the track for clear, and its points for free.",
-        lawful: "Contact bounce. In shunting, an engine draws away from its wagons and comes back, which takes longer.",
+        lawful: "A track may flicker by itself. In shunting, \
+            an engine draws away from its wagons and comes back, which takes longer.",
         thresholds: &[SHORTEST_PICK_UP, LONGEST_PICK_UP],
         ..IN_A_YARD
     },

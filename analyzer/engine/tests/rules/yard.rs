@@ -181,7 +181,7 @@ fn a_track_bobs_if_it_drops_twice_in_ten_seconds() {
 #[test]
 fn a_track_must_stay_down_between_two_occupied_ones() {
     check("10 H- 20 1- 30 M- 35 1+ 36 1- 40 H+ 50 1+ 60 M+", "track-cleared-under-train 1TPR 35");
-    check("10 H- 20 1- 30 M- 35 1+ 35.04 1- 40 H+ 50 1+ 60 M+", "");
+    check("10 H- 20 1- 30 M- 35 1+ 35.9 1- 40 H+ 50 1+ 60 M+", "");
     check("10 M- 20 1- 30 H- 35 1+ 95 1- 100 H+ 110 1+ 120 M+", "");
 }
 

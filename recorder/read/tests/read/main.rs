@@ -7,6 +7,7 @@ mod limits;
 mod mutation;
 mod office_forms;
 mod registers;
+mod yards;
 
 use lineclear_model::{Layout, Zone};
 use lineclear_read::{Input, Options, OwnedEvent, ReadError, Reader, Summary};
