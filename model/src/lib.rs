@@ -18,7 +18,9 @@ pub mod words;
 pub mod yard;
 
 pub use event::{End, Event, Origin, Precision, RawEvent, RelayChange};
-pub use layout::{Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Section, Severity, name_matches};
+pub use layout::{
+    Instrument, Layout, LayoutError, Line, Logger, RuleSetting, Section, Severity, Subject, name_matches,
+};
 pub use logbook::{ClockSet, Doubt, DoubtCause, Logbook, LostChange, Noise, RelayStep, steady};
 pub use nearest::{nearest, quoted};
 pub use record::SectionRecord;

@@ -47,14 +47,14 @@ impl Selection {
         if to <= from {
             return Err(Error::bad_request("The range ends before it begins. Swap its two dates."));
         }
-        let section = given(&self.section).map(|id| visit.section(id)).transpose()?;
-        Ok(Scope::between(from, to).in_section(section.map(|section| section.id.as_str())))
+        let section = given(&self.section).map(|id| visit.subject(id)).transpose()?;
+        Ok(Scope::between(from, to).in_section(section.map(|section| section.id().as_str())))
     }
 
     /// A mistyped name is refused, since an empty list would read as "nothing went wrong there".
     pub fn station(&self, visit: &Visit) -> Result<Option<String>> {
         let Some(code) = given(&self.station) else { return Ok(None) };
-        let mut stations = visit.layout().sections.iter().flat_map(|section| section.stations);
+        let mut stations = visit.layout().stations();
         let known = stations.find(|station| station.as_str().eq_ignore_ascii_case(code));
         known
             .map(|station| Some(station.to_string()))
@@ -62,7 +62,8 @@ impl Selection {
     }
 
     pub fn filter(&self, visit: &Visit) -> Result<FindingFilter> {
-        if given(&self.rule).is_some_and(|id| rule(id).is_none()) {
+        let mut checks = visit.layout().yards.iter().flat_map(|yard| &yard.checks);
+        if given(&self.rule).is_some_and(|id| rule(id).is_none() && !checks.any(|check| check.id == id)) {
             return Err(Error::not_found(format!("There is no rule “{}”. The Rules page lists them.", self.rule)));
         }
         let mut filter = FindingFilter::from(self.scope(visit)?);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
-use lineclear_model::{Layout, Section, Zone};
+use lineclear_model::{Layout, Section, Subject, Zone};
 use lineclear_store::{Division, Role, Store};
 use maud::{Markup, html};
 
@@ -36,6 +36,17 @@ impl Visit {
         self.division
             .section(id)
             .ok_or_else(|| Error::not_found(format!("This database has no section called “{id}”.")))
+    }
+
+    /// A section, or a station's yard.
+    pub fn subject(&self, id: &str) -> Result<Subject<'_>> {
+        let missing = || Error::not_found(format!("This database has no section called “{id}”."));
+        self.layout().subject(id).ok_or_else(missing)
+    }
+
+    /// Each section and yard, as the value and the words of a choice.
+    pub fn subject_choices(&self) -> impl Iterator<Item = (&'static str, String)> {
+        self.layout().subjects().map(|subject| (subject.id().as_str(), subject.name()))
     }
 
     /// The store, with this visitor's name on all that is changed through it. `typed` is from `name_field`.

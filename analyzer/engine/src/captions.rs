@@ -10,9 +10,14 @@ pub fn rule_title(id: Text) -> &'static str {
 }
 
 impl Finding {
+    /// The title of its rule, or of the station's own check.
+    pub fn rule_title(&self) -> &'static str {
+        self.own_title.map_or_else(|| rule_title(self.rule), Text::as_str)
+    }
+
     /// What to call it where there is no room for its message. It too says if the wiring is unchecked.
     pub fn title(&self) -> String {
-        let title = self.own_title.map_or_else(|| rule_title(self.rule), Text::as_str);
+        let title = self.rule_title();
         let equipment = self.equipment.filter(|_| self.own_title.is_none()).map(|equipment| format!(": {equipment}"));
         let unchecked = if self.unchecked_wiring.is_empty() { "" } else { " (unchecked wiring)" };
         format!("{title}{}{unchecked}", equipment.unwrap_or_default())

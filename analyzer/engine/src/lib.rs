@@ -26,7 +26,7 @@ pub use record::fitted;
 pub use result::*;
 pub use resuming::{Stage, Waypoint};
 pub use rules::{Family, RULES, Rule, SettingError, Threshold, all_rules, check_settings, rule};
-pub use yard::{YardEngine, YardWaypoint, audit_yard, check_yard_settings};
+pub use yard::{YardEngine, YardWaypoint, audit_yard, check_subject, check_yard_settings};
 
 /// Changes whenever results may: the release, and a fingerprint of the engine's and the model's source.
 pub const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+", env!("ENGINE_FINGERPRINT"));

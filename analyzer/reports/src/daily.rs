@@ -43,11 +43,10 @@ fn verdict(summary: &Summary) -> String {
     if summary.findings.all() == 0 {
         return format!("Nil: no exception was found in the record of {trains}.");
     }
-    let sections = summary.sections.iter().filter(|section| section.findings.all() > 0).count() as u64;
     format!(
         "{} in {}, from the record of {trains}.",
         counted(summary.findings.all(), "exception"),
-        counted(sections, "section")
+        summary.places(|each| each.findings.all() > 0)
     )
 }
 
@@ -97,8 +96,14 @@ fn sections(summary: &Summary) -> Part {
         "Time recorded",
         "Rules checked",
     ];
-    let sections = summary.division.layout.sections.iter().filter_map(|section| summary.section(section.id));
-    let rows = sections.map(|each| row(each.section.into(), each.trains, &each.findings, &each.judged));
+    let sections = summary.division.layout.subjects().filter_map(|subject| summary.section(subject.id()));
+    let rows = sections.map(|each| {
+        let mut cells = row(summary.name(each.section).into(), each.trains, &each.findings, &each.judged);
+        if summary.yards.iter().any(|yard| yard.section == each.section) {
+            cells[1] = "".into();
+        }
+        cells
+    });
     let total = row("Division".into(), summary.trains, &summary.findings, &summary.judged);
     let table = Table::new(heads, rows).with_total(total).or_say("The database has no sections yet.");
     Part::of_table("Section by section", "A section with no record has no figures, rather than zeros.", table)

@@ -3,6 +3,7 @@
 mod logger;
 mod node;
 mod parse;
+mod subject;
 mod wiring;
 mod yard;
 
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use self::logger::{Logger, name_matches};
+pub use self::subject::Subject;
 use crate::{End, Text, Wiring, Yard, Zone};
 
 /// A division, as its layout file describes it.

@@ -6,11 +6,13 @@ use std::time::Duration;
 use anyhow::Context;
 use jiff::ToSpan;
 use lineclear_model::{HOUR, Millis, RawEvent, SECOND, Signal, Time, Zone};
-use lineclear_samples::{Run, sample_division};
+use lineclear_samples::{Run, Simulation, sample_division};
 use lineclear_store::{Batch, Envelope, FindingFilter, LayoutFile, Recompute, Store};
 use lineclear_taps::Feed;
 
 pub const TAP: &str = "simulated panels";
+/// One on the double line, and one on the single.
+const YARDS: [&str; 2] = ["BELU", "DORV"];
 const ROWS_A_COMMIT: usize = 50_000;
 /// How long the trains keep running.
 const DAYS_AHEAD: i64 = 365;
@@ -36,6 +38,7 @@ impl Railway {
         let first =
             zone.civil(now()).date().checked_sub(i64::from(days).days()).ok().and_then(|day| zone.start_of(day));
         let division = sample_division(first.context("this computer's date is wrong")?, now() + DAYS_AHEAD * 24 * HOUR);
+        let division = YARDS.into_iter().fold(division, Simulation::with_yard);
         let layout = LayoutFile { name: "simulated division".into(), text: division.layout() };
         let mut run = division.run()?;
         let mut railway = Self { next: run.next_timed(), run, clocks: BTreeMap::new() };

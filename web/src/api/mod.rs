@@ -61,7 +61,7 @@ static ROUTES: &[Route] = &[
     },
     Route {
         path: "/api/sections",
-        summary: "The sections that the database knows",
+        summary: "The sections and yards that the database knows",
         parameters: &[],
         answer: "Sections",
         handler: || get(record::sections),

@@ -50,5 +50,7 @@ pub async fn sections(visit: Visit) -> Json<Value> {
             "inferred": section.inferred,
         })
     });
-    Json(json!({ "timezone": visit.zone().name(), "sections": sections.collect::<Vec<_>>() }))
+    let presenter = Presenter { zone: visit.zone(), files: &[] };
+    let yards: Vec<_> = visit.layout().yards.iter().map(|yard| presenter.yard(yard)).collect();
+    Json(json!({ "timezone": visit.zone().name(), "sections": sections.collect::<Vec<_>>(), "yards": yards }))
 }

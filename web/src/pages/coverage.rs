@@ -32,8 +32,8 @@ pub async fn page(visit: Visit, Params(asked): Params<Selection>) -> Result<Resp
     let (summary, audits) = tokio::join!(Summary::of(store, period.first, period.last), store.outlines(&scope));
     let (summary, audits) = (summary?, audits?);
 
-    let ids = visit.layout().sections.iter().map(|section| (section.id.as_str(), section.id.as_str()));
-    let choice = select("Section", "section", &range.section, [("", "All")].into_iter().chain(ids));
+    let choice =
+        select("Section", "section", &range.section, [("", "All".into())].into_iter().chain(visit.subject_choices()));
     let lead = html! { (period.words()) ". What is unknown is neither guilty nor innocent." };
     Ok(page.body(html! {
         (heading(TITLE, lead, period.form("/coverage", choice)))
@@ -46,7 +46,7 @@ pub async fn page(visit: Visit, Params(asked): Params<Selection>) -> Result<Resp
 
 fn sections(summary: &Summary, range: &Selection) -> Markup {
     let wanted = |id: Text| given(&range.section).is_none_or(|wanted| id.as_str().eq_ignore_ascii_case(wanted));
-    let mut sections: Vec<_> = summary.sections.iter().filter(|section| wanted(section.section)).collect();
+    let mut sections: Vec<_> = summary.subjects().filter(|section| wanted(section.section)).collect();
     sections.sort_by_key(|section| section.section);
     html! {
         section.card.flush {
@@ -58,7 +58,7 @@ fn sections(summary: &Summary, range: &Selection) -> Markup {
                     @for section in sections {
                         @let judged = section.judged;
                         tr {
-                            td { a href=(range.link("/coverage", &[("section", section.section.as_str())])) { (section.section) } }
+                            td { a href=(range.link("/coverage", &[("section", section.section.as_str())])) { (summary.name(section.section)) } }
                             td.number { @if judged.sections_without_record > 0 { span.tag.warning { "No record" } } @else { (percent(judged.recorded_share())) } }
                             td.number { @if judged.rules_applicable > 0 { (judged.rules_checked) " of " (judged.rules_applicable) } @else { "none" } }
                             td.number { (grouped(judged.gaps)) }
@@ -72,16 +72,17 @@ fn sections(summary: &Summary, range: &Selection) -> Markup {
 }
 
 fn unchecked(audits: &[SectionAudit]) -> Markup {
-    let mut rules = BTreeMap::<_, (Vec<&str>, BTreeSet<Signal>)>::new();
+    let mut rules = BTreeMap::<_, (Vec<&str>, BTreeSet<(Option<Signal>, &str)>)>::new();
     for coverage in audits.iter().flat_map(|audit| &audit.coverage) {
         if let Some(why) = coverage.not_checked.filter(|&why| why != NotChecked::NotApplicable) {
             let (sections, missing) = rules.entry((why, coverage.rule)).or_default();
             sections.push(coverage.section.as_str());
-            missing.extend(&coverage.missing);
+            missing.extend(coverage.missing.iter().map(|&signal| (Some(signal), signal.words())));
+            missing.extend(coverage.wanted.iter().map(|wanted| (None, wanted.as_str())));
         }
     }
     let rows = rules.iter().map(|((why, rule), (sections, missing))| {
-        let missing: Vec<_> = missing.iter().map(|signal| signal.words()).collect();
+        let missing: Vec<_> = missing.iter().map(|&(_, words)| words).collect();
         html! {
             td { a href={ "/rules#" (rule) } { (rule_title(*rule)) } }
             td { (capitalised(why.words())) @if !missing.is_empty() { ": " (missing.join(", ")) } }

@@ -1,6 +1,6 @@
 //! The list of findings, and its download.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use axum::response::Response;
 use lineclear_engine::all_rules;
@@ -91,10 +91,10 @@ fn any_of(options: impl IntoIterator<Item = (&'static str, String)>) -> impl Ite
 }
 
 fn filters(visit: &Visit, selection: &Selection) -> Markup {
-    let sections = &visit.layout().sections;
-    let stations: BTreeSet<_> =
-        sections.iter().flat_map(|section| section.stations).map(|code| code.as_str()).collect();
+    let stations: BTreeSet<_> = visit.layout().stations().map(|code| code.as_str()).collect();
     let mut rules: Vec<_> = all_rules().map(|rule| (rule.id, rule.title.to_owned())).collect();
+    let checks = visit.layout().yards.iter().flat_map(|yard| &yard.checks);
+    rules.extend(checks.map(|check| (check.id.as_str(), check.title.clone())).collect::<BTreeMap<_, _>>());
     rules.sort_by(|a, b| a.1.cmp(&b.1));
     let plain = |name: &'static str| (name, capitalised(name));
     let code = |code: &'static str| (code, code.to_owned());
@@ -104,7 +104,7 @@ fn filters(visit: &Visit, selection: &Selection) -> Markup {
         form.filters.finding-filters action="/findings" aria-label="Filters" {
             (input("From", "from", "date", &day(&selection.from)))
             (input("To", "to", "date", &day(&selection.to)))
-            (select("Section", "section", &selection.section, any_of(sections.iter().map(|section| code(section.id.as_str())))))
+            (select("Section", "section", &selection.section, any_of(visit.subject_choices())))
             (select("Station", "station", &selection.station, any_of(stations.into_iter().map(code))))
             (select("Rule", "rule", &selection.rule, any_of(rules)))
             (select("Severity", "severity", &selection.severity, any_of(Severity::ALL.map(|each| plain(each.name())))))

@@ -1,6 +1,5 @@
 //! Findings as the rows of a table, for every page that lists them.
 
-use lineclear_engine::rule_title;
 use lineclear_model::Zone;
 use lineclear_model::words::capitalised;
 use lineclear_store::{KeptFinding, Status};
@@ -40,8 +39,8 @@ pub fn table(zone: &Zone, findings: &[KeptFinding]) -> Markup {
                             }
                         }
                         td { (severity(finding.severity)) small { (capitalised(finding.cause.name())) } }
-                        td.place { (finding.station) small { (finding.section) } }
-                        td.what { a href={ "/findings/" (finding.id) } { (rule_title(finding.rule)) } small { (finding.message) } }
+                        td.place { (finding.station) small { @if let Some(equipment) = finding.equipment { "Yard, " (equipment) } @else { (finding.section) } } }
+                        td.what { a href={ "/findings/" (finding.id) } { (finding.rule_title()) } small { (finding.message) } }
                         td { (standing(kept)) }
                     }
                 }

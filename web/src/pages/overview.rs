@@ -4,7 +4,7 @@ use axum::response::Response;
 use lineclear_engine::rule_title;
 use lineclear_model::Severity;
 use lineclear_model::words::{counted, grouped};
-use lineclear_reports::{Summary, Tally};
+use lineclear_reports::{SectionSummary, Summary, Tally};
 use lineclear_store::{FindingFilter, KeptFinding, Status};
 use maud::{Markup, PreEscaped, html};
 
@@ -37,7 +37,7 @@ pub async fn page(visit: Visit, Params(asked): Params<Selection>) -> Result<Resp
     let (summary, pending, withdrawn) = (summary?, pending?, withdrawn?);
 
     let lead = html! {
-        (period.words()) " · " (counted(summary.trains, "train")) " in " (counted(summary.sections.len() as u64, "section"))
+        (period.words()) " · " (counted(summary.trains, "train")) " in " (summary.places(|_| true))
         @if withdrawn > 0 {
             " · " a href=(range.link("/findings", &[("status", WITHDRAWN)])) { (counted(withdrawn, "withdrawn finding")) } " left out"
         }
@@ -104,8 +104,8 @@ fn figures(summary: &Summary, range: &Selection) -> Markup {
         div.figures {
             (figure(&[], html! { span { "All findings" } }, all.all(), causes))
             @for each in Severity::ALL {
-                @let sections = summary.sections.iter().filter(|section| section.findings.of_severity(each) > 0).count();
-                @let note = if sections == 0 { "in what could be judged".into() } else { format!("in {}", counted(sections as u64, "section")) };
+                @let places = summary.places(|place| place.findings.of_severity(each) > 0);
+                @let note = if all.of_severity(each) == 0 { "in what could be judged".into() } else { format!("in {places}") };
                 (figure(&[("severity", each.name())], severity(each), all.of_severity(each), note))
             }
             (figure(&[("status", Status::Pending.name())], html! { span { "Remarks pending" } }, all.of_status(Status::Pending), reviewed))
@@ -114,7 +114,9 @@ fn figures(summary: &Summary, range: &Selection) -> Markup {
 }
 
 fn worst_sections(summary: &Summary, range: &Selection) -> Markup {
-    let worst = summary.sections.iter().filter(|section| section.findings.all() > 0).take(ROWS);
+    let has_findings = |place: &&SectionSummary| place.findings.all() > 0;
+    let worst = summary.sections.iter().filter(has_findings).take(ROWS);
+    let yards = summary.yards.iter().filter(has_findings).take(ROWS / 2);
     let highest = summary.sections.iter().filter_map(|section| section.rate()).fold(f64::EPSILON, f64::max);
     html! {
         section.card.flush #worst {
@@ -133,6 +135,12 @@ fn worst_sections(summary: &Summary, range: &Selection) -> Markup {
                                     None => span.muted { "no trains" },
                                 }
                             }
+                        }
+                    }
+                    @for yard in yards {
+                        tr {
+                            td.place { a href=(range.link("/findings", &[("section", yard.section.as_str())])) { (summary.name(yard.section)) } }
+                            td {} (critical_and_all(&yard.findings)) td {}
                         }
                     }
                 }

@@ -52,7 +52,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let months =
         last.first_of_month().series(-1.month()).take_while(|&month| month >= first.first_of_month()).take(MOST_MONTHS);
     let months = months.map(|month: Date| (month.strftime("%Y-%m").to_string(), month.strftime("%B %Y").to_string()));
-    let sections = visit.layout().sections.iter().map(|section| (section.id.as_str(), section.id.as_str()));
+    let sections = visit.subject_choices();
     let field = |label: &str, name: &str, kind: &str, value: String| {
         html! { label.field { span { (label) } input type=(kind) name=(name) value=(value) required; } }
     };

@@ -1,9 +1,10 @@
 //! The rule catalogue.
 
 use axum::response::Response;
-use lineclear_engine::{Rule, all_rules, check_settings};
-use lineclear_model::Section;
-use lineclear_model::words::capitalised;
+use lineclear_engine::{Rule, all_rules, check_subject};
+use lineclear_model::words::{capitalised, duration};
+use lineclear_model::yard::Check;
+use lineclear_model::{Layout, Subject};
 use maud::{Markup, html};
 
 use crate::frame::Tab;
@@ -27,7 +28,8 @@ pub async fn page(visit: Visit) -> Response {
             }
             div.stack {
                 (judging())
-                (changes(&visit.layout().sections))
+                (changes(visit.layout()))
+                (own_checks(visit.layout()))
                 @for (index, rules) in &families {
                     section.card id={ "family-" (index) } {
                         h2 { (rules[0].family.title()) }
@@ -53,9 +55,28 @@ fn judging() -> Markup {
     }
 }
 
-fn changes(sections: &[Section]) -> Markup {
-    let changed: Vec<_> = (sections.iter())
-        .filter_map(|section| Some((section.id, check_settings(section).ok().filter(|changes| !changes.is_empty())?)))
+fn own_checks(layout: &Layout) -> Markup {
+    html! {
+        @for yard in layout.yards.iter().filter(|yard| !yard.checks.is_empty()) {
+            section.card {
+                h2 { (yard.code) "’s own checks" }
+                @for check in &yard.checks {
+                    article.rule id=(check.id) { header { h3 { (check.title) } (severity(check.severity)) } (own_check(check)) }
+                }
+            }
+        }
+    }
+}
+
+pub fn own_check(check: &Check) -> Markup {
+    html! { p { "The layout adds this check. It fires when " code { (check.when) } " holds for " (duration(check.lasting)) "." } }
+}
+
+fn changes(layout: &Layout) -> Markup {
+    let changed: Vec<_> = (layout.subjects())
+        .filter_map(|subject| {
+            Some((subject.name(), check_subject(subject).ok().filter(|changes| !changes.is_empty())?))
+        })
         .collect();
     html! {
         @if !changed.is_empty() {
@@ -81,9 +102,9 @@ fn entry(rule: &Rule) -> Markup {
     }
 }
 
-/// What a rule means, with the limits in force in `section`.
-pub fn explained(rule: &Rule, section: Option<&Section>) -> Markup {
-    let setting = section.and_then(|section| section.rules.get(rule.id));
+/// What a rule means, with the limits in force in `subject`.
+pub fn explained(rule: &Rule, subject: Option<Subject>) -> Markup {
+    let setting = subject.and_then(|subject| subject.rules().get(rule.id));
     html! {
         p { (rule.explanation) }
         dl.facts {

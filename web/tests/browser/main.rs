@@ -13,3 +13,4 @@ mod office;
 mod site;
 mod sureness;
 mod trace;
+mod yard_findings;

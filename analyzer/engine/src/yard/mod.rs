@@ -14,7 +14,7 @@ mod station;
 mod tracks;
 
 use lineclear_model::yard::History;
-use lineclear_model::{Severity, Text, Time, Yard, YardRecord};
+use lineclear_model::{Severity, Subject, Text, Time, Yard, YardRecord};
 
 use self::judge::{Charge, Judge, Verdicts};
 use self::needs::Need;
@@ -84,6 +84,14 @@ pub fn check_yard_settings(yard: &Yard) -> Result<Vec<String>, SettingError> {
         return Err(SettingError { line: check.line, message });
     }
     changed_by(&yard.rules, |rule| rule.family == Family::Yard)
+}
+
+/// Checks the settings of a section or a yard, and says in a sentence each what they change.
+pub fn check_subject(subject: Subject) -> Result<Vec<String>, SettingError> {
+    match subject {
+        Subject::Section(section) => crate::check_settings(section),
+        Subject::Yard(yard) => check_yard_settings(yard),
+    }
 }
 
 /// Audits a station's whole record. Its results go by the station's code, as a section's go by its id.

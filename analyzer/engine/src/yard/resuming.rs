@@ -25,6 +25,9 @@ const CONTEXT: Millis = 2 * HOUR;
 /// How far apart the times are that are tried for a cut.
 const STEP: Millis = 20 * MINUTE;
 
+/// A time, and the rows that bear on both sides of it.
+type Cut = (Time, Range<Time>);
+
 /// A settled point of a yard's audit, with what it takes to go on from there. Its saved form holds for one
 /// [`crate::VERSION`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -109,14 +112,15 @@ impl YardEngine {
         History::read_since(&self.record, self.complete_from, self.waypoint.as_ref().and_then(|it| it.silence))
     }
 
-    /// The results `within` these times that follow its waypoint, with the gaps that cross their ends cut short, and the
-    /// later waypoints. Deadlines up to `heard_until` fall due. The rows in hand are complete up to `complete_until`.
+    /// The results `within` these times that follow its waypoint, with the gaps that cross their ends cut short; the
+    /// later waypoints; and the time before which results are settled. Deadlines up to `heard_until` fall due.
+    /// The rows in hand are complete up to `complete_until`.
     pub fn audit(
         &self,
         within: Range<Time>,
         heard_until: Time,
         complete_until: Time,
-    ) -> (SectionAudit, Vec<YardWaypoint>) {
+    ) -> (SectionAudit, Vec<YardWaypoint>, Time) {
         let history = self.history();
         let station = Station::new(&history, heard_until);
         let mut audit = super::audit(&station);
@@ -133,15 +137,15 @@ impl YardEngine {
         }
         audit.recorded = audit.recorded.iter().filter_map(|stretch| stretch.within(&times)).collect();
         let last_row = history.span.map_or(Time::MIN, |(_, last)| last);
-        let cuts = self.cuts(&station, times, complete_until.min(last_row));
-        (audit, cuts.into_iter().map(|(time, rows)| self.waypoint(&history, time, rows)).collect())
+        let (cuts, settled) = self.cuts(&station, times, complete_until.min(last_row));
+        (audit, cuts.into_iter().map(|(time, rows)| self.waypoint(&history, time, rows)).collect(), settled)
     }
 
-    /// At most one a day, with the rows that each needs.
-    fn cuts(&self, station: &Station, times: Range<Time>, complete_until: Time) -> Vec<(Time, Range<Time>)> {
+    /// At most one a day, with the rows that each needs, and the latest time at which one could be made.
+    fn cuts(&self, station: &Station, times: Range<Time>, complete_until: Time) -> (Vec<Cut>, Time) {
         let Station { yard, history, .. } = *station;
         if complete_until <= times.start {
-            return Vec::new();
+            return (Vec::new(), times.start);
         }
         let rules = RULES.iter().map(|it| &it.rule);
         let limits = rules.flat_map(|rule| rule.thresholds.iter().map(|limit| rule.limit_by(limit, &yard.rules)));
@@ -150,7 +154,7 @@ impl YardEngine {
         let is_free = |time: Time| in_hand.get(in_hand.partition_point(|it| it.1 < time)).is_none_or(|it| time < it.0);
         let complete_from = history.span.map_or(Time::MAX, |(first, _)| first.max(self.complete_from));
         let blanks: Vec<&Blank> = history.blanks.iter().filter(|blank| blank.relay.is_none()).collect();
-        let fits = |(time, rows): &(Time, Range<Time>)| {
+        let fits = |(time, rows): &Cut| {
             times.contains(time)
                 && complete_from < rows.start
                 && rows.end <= complete_until
@@ -158,11 +162,13 @@ impl YardEngine {
                 && !blanks.iter().any(|blank| (blank.from..=blank.to).contains(&rows.start))
         };
         let days: BTreeSet<i64> = self.record.relays.iter().map(|row| row.time.0.div_euclid(DAY)).collect();
-        let first_of = |day: i64| {
-            let tried = (0..DAY / STEP).map(|step| Time(day * DAY + step * STEP));
-            tried.map(|time| (time, time - context..time + context)).find(fits)
+        let of_day = |day: i64| {
+            let tried = (0..DAY / STEP).map(move |step| Time(day * DAY + step * STEP));
+            tried.map(|time| (time, time - context..time + context)).filter(fits)
         };
-        days.into_iter().filter(|&day| day > times.start.0.div_euclid(DAY)).filter_map(first_of).collect()
+        let settled = days.iter().rev().find_map(|&day| of_day(day).next_back()).map_or(times.start, |cut| cut.0);
+        let later = days.into_iter().filter(|&day| day > times.start.0.div_euclid(DAY));
+        (later.filter_map(|day| of_day(day).next()).collect(), settled)
     }
 
     fn waypoint(&self, history: &History, time: Time, rows: Range<Time>) -> YardWaypoint {

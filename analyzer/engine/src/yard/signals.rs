@@ -111,7 +111,7 @@ fn signal_flew_back(station: &Station, judge: &mut Judge) {
         let put_back = Course::any(relay(Part::Button).into_iter().chain([station.occupied(beyond)]));
         let (off, at_danger) = (station.off(signal), station.at_danger(signal));
         for spell in (!off.clone()).spells().filter(|spell| spell.start.seen) {
-            let (time, lasted) = (spell.start.time, station.lasted(&spell, back + 1));
+            let (time, lasted) = (spell.start.time, station.outlasts(&spell, back + 1));
             // The press that took the signal off is no cause of its going back.
             let taken_off = off.spell_before(spell.start).map_or(time, |off| off.start.time + cause.min(back));
             let conditions = [

@@ -175,8 +175,17 @@ impl<'a> Station<'a> {
         Course::all(red.into_iter().chain([!self.off(signal)]))
     }
 
-    /// Whether a spell lasted `limit`. A deadline that falls past the end of the record is not missed.
+    /// `outlasts`, for a rule that judges the whole of the spell.
     pub fn lasted(&self, spell: &Spell, limit: Millis) -> Lasted {
+        let lasted = self.outlasts(spell, limit);
+        if lasted.truth != Truth::No {
+            self.weighed.borrow_mut().push((spell.start.time, spell.until()));
+        }
+        lasted
+    }
+
+    /// Whether a spell lasted `limit`. A deadline that falls past the end of the record is not missed.
+    pub fn outlasts(&self, spell: &Spell, limit: Millis) -> Lasted {
         let grain = if limit == 0 { 0 } else { self.history.grain };
         let long = |&&(since, until): &&(Change, Time)| until.min(self.until) - since.time >= limit + grain;
         let (since, until, truth) = match spell.known.iter().find(long) {
@@ -186,9 +195,6 @@ impl<'a> Station<'a> {
             }
             None => (spell.start, spell.start.time, Truth::No),
         };
-        if truth != Truth::No {
-            self.weighed.borrow_mut().push((spell.start.time, spell.until()));
-        }
         let length = match truth {
             Truth::Yes(_) if spell.is_whole() => duration(until - since.time),
             Truth::Yes(_) => format!("at least {}", duration(until - since.time)),
@@ -216,7 +222,7 @@ impl<'a> Station<'a> {
         let start = occupation.start;
         let from = |next: &Neighbour| self.occupied(next.track).as_of(start).and(|| next.joined.as_of(start));
         let beside = Truth::any(self.neighbours(track).iter().map(from));
-        occupation.began().and(|| beside).and(|| self.was_a_movement(track, occupation))
+        if occupation.began().is_yes() { beside.and(|| self.was_a_movement(track, occupation)) } else { Truth::Unknown }
     }
 
     /// A track may fail beside a standing train. So a drop is known for a train's only if a neighbour moved about then.

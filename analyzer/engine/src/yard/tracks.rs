@@ -3,6 +3,7 @@
 use lineclear_model::Millis;
 
 use super::prelude::*;
+use super::station::{Lasted, Neighbour};
 
 const FAILED: Threshold =
     Threshold { name: "seconds", default: 120.0, meaning: "how long a track may be down by itself" };
@@ -44,12 +45,12 @@ fn track_failure(station: &Station, judge: &mut Judge) {
 }
 
 /// Whether what held a track down by itself was seen to come and to go.
-fn is_a_vehicle(station: &Station, track: Text, drop: &Spell, alone: &super::station::Lasted) -> Truth {
+fn is_a_vehicle(station: &Station, track: Text, drop: &Spell, alone: &Lasted) -> Truth {
     let came = station.came_from_a_neighbour(track, drop);
     let standing = || !station.has_gone_on(track, drop, alone.due);
     let drove_off = drop.end.map_or(Truth::No, |end| {
-        let onto = |next: &super::station::Neighbour| station.occupied(next.track).as_of(end);
-        Truth::any(station.neighbours(track).iter().map(onto))
+        let onto = |next: &Neighbour| station.occupied(next.track).as_of(end);
+        if end.seen { Truth::any(station.neighbours(track).iter().map(onto)) } else { Truth::Unknown }
     });
     if !station.leads_out_of_sight(track) {
         return came.and(standing).and(|| drove_off);
@@ -133,9 +134,10 @@ fn track_cleared_under_train(station: &Station, judge: &mut Judge) {
         let spanned = Course::all([one, other].map(|side| station.occupied(side) & station.joined(track, side)));
         for pick_up in station.up(track).spells().filter(|pick_up| pick_up.end.is_some()) {
             let (from, to) = (pick_up.start.time, pick_up.until());
-            let was_down = station.occupied(track).sometime(from - station.tie, from - 1);
+            let down = station.occupied(track);
+            let under_vehicles = down.sometime(from - station.tie, from - 1).and(|| down.at(to));
             let under = spanned.throughout(from - station.tie, to + station.tie);
-            judge.find([station.took(&pick_up, least, most), was_down, under], || {
+            judge.find([station.took(&pick_up, least, most), under_vehicles, under], || {
                 let passed = spanned.spell_at(pick_up.start).map_or(to, |train| train.until());
                 let act = Act::new(track, pick_up.start).until(to).one_with_those_until(passed);
                 let message =

@@ -168,6 +168,8 @@ fn a_track_down_by_itself_has_failed_and_what_is_done_about_it_follows() {
 fn an_engine_that_waits_and_drives_off_is_no_track_failure() {
     check("10 1- 20 H- 30 1+ 400 1- 410 H+ 420 1+", "");
     check(&format!("{HOME_OFF} 20 W- 900 H- 900.5 S1HECR- S1RECR+ 910 W+ 920 1- 930 H+ 940 1+"), "");
+    check("10 1- 20 H- 30 1+ 400 LOGGER=down 500 LOGGER=up H+ 1+ W+", "track-failure?");
+    check("10 1- 15 H=unknown 30 1+ 40 H- 400 1- 410 H+ 420 1+", "track-failure?");
     check("10 W- 400 END+", "track-failure?");
 }
 
@@ -182,6 +184,7 @@ fn a_track_bobs_if_it_drops_twice_in_ten_seconds() {
 fn a_track_must_stay_down_between_two_occupied_ones() {
     check("10 H- 20 1- 30 M- 35 1+ 36 1- 40 H+ 50 1+ 60 M+", "track-cleared-under-train 1TPR 35");
     check("10 H- 20 1- 30 M- 35 1+ 35.9 1- 40 H+ 50 1+ 60 M+", "");
+    check("10 M- 20 1- 30 H- 35 1+ 38 1- 38.7 1+ 95 1- 100 H+ 110 1+ 120 M+", "");
     check("10 M- 20 1- 30 H- 35 1+ 95 1- 100 H+ 110 1+ 120 M+", "");
 }
 

@@ -16,14 +16,19 @@ pub(super) fn parts(incident: &Incident, excerpt: &Excerpt) -> Vec<Part> {
     let nil = "None in what was recorded and could be judged.";
     let table = findings::table(&incident.findings, incident.zone).or_say(nil);
     let parts = [summary(incident, excerpt), Part::of_table("Findings", findings::ON_DEPARTMENTS, table)];
-    parts.into_iter().chain(rules(incident)).chain(reviews(incident)).chain([movements(incident)]).collect()
+    parts
+        .into_iter()
+        .chain(rules(incident))
+        .chain(reviews(incident))
+        .chain(incident.subject.section().map(|_| movements(incident)))
+        .collect()
 }
 
 fn summary(incident: &Incident, excerpt: &Excerpt) -> Part {
-    let Incident { section, audit, findings, .. } = incident;
+    let Incident { subject, audit, findings, .. } = incident;
     let judged = incident.judged();
     let of = |severity| findings.iter().filter(|kept| kept.finding.severity == severity).count().into();
-    let figures = vec![
+    let mut figures = vec![
         ("Findings", findings.len().into()),
         ("Critical", of(Severity::Critical)),
         ("Major", of(Severity::Major)),
@@ -32,10 +37,14 @@ fn summary(incident: &Incident, excerpt: &Excerpt) -> Part {
         ("Time recorded", Cell::share(judged.recorded_share())),
         ("Rules checked", Cell::share(judged.checked_share())),
     ];
-    let [first, second] = section.stations;
+    figures.retain(|(name, _)| *name != "Movements" || subject.section().is_some());
+    let place = match subject.stations() {
+        [first, second] => format!("between {first} and {second}"),
+        _ => format!("in {}", subject.name()),
+    };
     let found = match findings.len() as u64 {
-        0 => format!("No breach was found between {first} and {second} in this stretch."),
-        number => format!("{} between {first} and {second} in this stretch.", counted(number, "finding")),
+        0 => format!("No breach was found {place} in this stretch."),
+        number => format!("{} {place} in this stretch.", counted(number, "finding")),
     };
     let check = if excerpt.reproduces {
         "The enclosed events were audited again when this dossier was made, and gave the same findings."

@@ -18,7 +18,7 @@ use crate::{Format, Report};
 pub(super) fn enclosures(incident: &Incident, excerpt: &Excerpt) -> Result<Vec<Enclosure>> {
     let presenter = Presenter { zone: incident.zone, files: &[] };
     let findings = serde_json::json!({
-        "section": incident.section.id,
+        "section": incident.subject.id(),
         "from": incident.zone.rfc3339(incident.from),
         "to": incident.zone.rfc3339(incident.to),
         "version": lineclear_engine::VERSION,

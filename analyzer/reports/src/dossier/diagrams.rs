@@ -1,6 +1,6 @@
 //! The dossier's timing diagrams, few enough changes to each that it stays legible.
 
-use lineclear_model::{SECOND, Time, Value};
+use lineclear_model::{SECOND, Section, Time, Value};
 use plotters::style::WHITE;
 
 use super::Incident;
@@ -15,9 +15,9 @@ use crate::words::list;
 /// About a train and a half.
 const MOST_CHANGES: usize = 110;
 
-pub(super) fn part(incident: &Incident) -> Part {
+pub(super) fn part(incident: &Incident, section: &Section) -> Part {
     let findings: Vec<_> = incident.findings.iter().map(|kept| kept.finding.clone()).collect();
-    let Incident { section, zone, timeline, .. } = incident;
+    let Incident { zone, timeline, .. } = incident;
     let edges = edges(incident);
     let mut blocks = Vec::new();
     for pair in edges.windows(2) {

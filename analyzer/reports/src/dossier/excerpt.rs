@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use lineclear_engine::{Finding, Movement, SectionAudit};
 use lineclear_model::words::guarded;
-use lineclear_model::{HOUR, Layout, MINUTE, Millis, Recording, Router, SECOND, Signal, Time, Zone};
+use lineclear_model::{HOUR, Layout, MINUTE, Millis, Recording, Router, SECOND, Signal, Time, YardRouter, Zone};
 use lineclear_read::{Input, Options, Reader};
 use lineclear_store::{Scope, Store, StoredEvent};
 
@@ -32,7 +32,7 @@ pub(super) struct Excerpt {
 
 impl Excerpt {
     pub async fn reproducing(store: &Store, incident: &Incident<'_>) -> Result<Self> {
-        let id = incident.section.id.as_str();
+        let id = incident.subject.id().as_str();
         let layout_toml = provenance::layout_text(incident);
         let layout = Layout::parse(&layout_toml).map_err(Error::writing)?;
         let extent = store.extent(Some(id)).await?.map_or((incident.from, incident.to), |all| (all.first, all.last));
@@ -80,13 +80,14 @@ fn between_movements(mut from: Time, mut to: Time, movements: &[Movement]) -> (T
 /// Keeps the section's rows in the range. Of those before it, it keeps each state, marked as found standing. Of those
 /// after it, it keeps the ones that bear on the range: a repeat, which shows a lost change, and a relay's first row.
 fn with_edges(mut rows: Vec<StoredEvent>, (from, to): (Time, Time), layout: &Layout, id: &str) -> Vec<StoredEvent> {
-    let mut router = Router::new(Some(layout));
+    let (mut router, mut yards) = (Router::new(Some(layout)), YardRouter::new(layout));
     let mut held = HashMap::<_, String>::new();
     rows.retain_mut(|row| {
         // The audit passes over a row that the layout refuses, but a file may not hold one.
         let mut reached = Vec::new();
         let routed = router.route(&row.raw(), |index, _| reached.push(index));
-        if routed.is_err() || !reached.into_iter().any(|index| router.sections()[index].id == id) {
+        let in_the_yard = yards.route(&row.raw()).is_some_and(|(index, _)| layout.yards[index].code == id);
+        if routed.is_err() || !(in_the_yard || reached.into_iter().any(|index| router.sections()[index].id == id)) {
             return false;
         }
         let signal = Signal::named(&row.name)
@@ -133,7 +134,11 @@ fn csv(rows: &[StoredEvent], zone: &Zone) -> csv::Result<Vec<u8>> {
 fn audit_again(events_csv: &[u8], layout: &Layout, id: &str) -> Result<Option<SectionAudit>> {
     let (mut recording, input) = (Recording::new(Some(layout)), Input::bytes("events.csv", events_csv));
     Reader::new(Some(layout)).record(&input, &Options::default(), &mut recording).map_err(Error::writing)?;
-    let records = recording.finish().sections.into_iter().filter(|record| record.section.id == id);
+    let records = recording.finish();
+    if let Some(record) = records.yards.iter().find(|record| record.yard.code == id) {
+        return lineclear_engine::audit_yard(record).map(Some).map_err(Error::writing);
+    }
+    let records = records.sections.into_iter().filter(|record| record.section.id == id);
     Ok(lineclear_engine::audit(records.collect()).map_err(Error::writing)?.pop())
 }
 
@@ -153,7 +158,7 @@ fn same_finding(a: &Finding, b: &Finding) -> bool {
         finding
             .evidence
             .iter()
-            .map(|each| (each.recorded_time, each.station, each.signal, each.value.clone()))
+            .map(|each| (each.recorded_time, each.station, each.name(), each.value.clone()))
             .collect()
     };
     (&a.id, a.rule, a.severity, a.station, &a.message, a.train, &a.follows)

@@ -126,11 +126,12 @@ async fn origins(store: &Store, excerpt: &Excerpt, zone: &Zone) -> Result<Table>
 
 /// An inquiry must know of what was taken out, too.
 async fn retractions(store: &Store, incident: &Incident<'_>, excerpt: &Excerpt) -> Result<Table> {
-    let (section, (from, to)) = (incident.section, excerpt.complete);
-    let mut stations: Vec<_> = section.stations.iter().map(|station| station.as_str()).collect();
-    let loggers = incident.division.layout.loggers.iter().filter(|logger| section.stations.contains(&logger.station));
+    let (section, (from, to)) = (incident.subject, excerpt.complete);
+    let mut stations: Vec<_> = section.stations().iter().map(|station| station.as_str()).collect();
+    let loggers = incident.division.layout.loggers.iter().filter(|logger| section.stations().contains(&logger.station));
     stations.extend(loggers.filter_map(|logger| logger.name.as_deref()));
-    let found = store.retractions_within(&Scope::between(from, to).in_section(section.id.as_str()), &stations).await?;
+    let found =
+        store.retractions_within(&Scope::between(from, to).in_section(section.id().as_str()), &stations).await?;
     let rows = found.into_iter().map(|(done, rows)| {
         [
             done.words(incident.zone).into(),

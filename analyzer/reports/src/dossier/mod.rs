@@ -1,4 +1,4 @@
-//! The incident dossier: one section over one stretch of time, with the events that reproduce it.
+//! The incident dossier: one section or yard over one stretch of time, with the events that reproduce it.
 
 mod account;
 mod bundle;
@@ -11,7 +11,7 @@ mod timeline;
 use std::ops::Range;
 
 use lineclear_engine::{BellCode, Movement, SectionAudit};
-use lineclear_model::{Event, HOUR, MINUTE, Section, Time, Zone};
+use lineclear_model::{Event, HOUR, MINUTE, Subject, Time, Zone};
 use lineclear_store::{Division, FindingFilter, KeptFinding, Review, Scene, Scope, Store};
 
 use self::excerpt::Excerpt;
@@ -31,7 +31,7 @@ pub struct Dossier {
 /// What the database holds on the incident.
 struct Incident<'a> {
     division: &'a Division,
-    section: &'a Section,
+    subject: Subject<'a>,
     zone: &'a Zone,
     from: Time,
     /// Not included.
@@ -56,7 +56,10 @@ impl Dossier {
         };
         let KeptFinding { finding, .. } = store.latest_finding(id).await?.ok_or_else(unknown)?;
         let section = finding.section.as_str();
-        let (from, to) = TimingDiagram::stretch(&finding, &movements_near(store, section, finding.time).await?);
+        let (from, to) = match finding.equipment {
+            Some(_) => (finding.time - 15 * MINUTE, finding.time + 15 * MINUTE),
+            None => TimingDiagram::stretch(&finding, &movements_near(store, section, finding.time).await?),
+        };
         Self::in_era_of(store, section, finding.time, whole_minute(from)..whole_minute(to + MINUTE)).await
     }
 
@@ -88,7 +91,7 @@ impl Dossier {
         }
         let (era, division) = (store.era_of(section, from).await?, store.division_during(from, from + 1).await?);
         let when = |time| division.layout.zone.format(time, "%d %b %Y %H:%M");
-        let (era, section) = era.zip(division.section(section)).ok_or_else(|| {
+        let (era, section) = era.zip(division.layout.subject(section)).ok_or_else(|| {
             Error::Refused(format!(
                 "the layout of {} has no section {section}. Give the name that it had then",
                 when(from)
@@ -97,7 +100,7 @@ impl Dossier {
         if era.end < to {
             return Err(Error::Refused(format!(
                 "the layout of {} changes at {}, and a dossier gives one layout. Make one for each side of that time",
-                section.id,
+                section.id(),
                 when(era.end)
             )));
         }
@@ -107,14 +110,14 @@ impl Dossier {
         let enclosures = bundle::enclosures(&incident, &excerpt)?;
 
         let mut parts = account::parts(&incident, &excerpt);
-        parts.insert(2, diagrams::part(&incident));
+        parts.splice(2..2, section.section().map(|section| diagrams::part(&incident, section)));
         parts.extend(timeline::parts(store, &incident).await?);
         parts.extend(incident.limits());
         parts.extend(limits::unjudged_acts(std::slice::from_ref(&incident.audit), incident.zone));
         parts.extend(timeline::filtered(&incident));
         parts.extend(provenance::parts(&incident, &excerpt));
         parts.extend(hashes.parts(&enclosures));
-        let stem = format!("dossier-{}-{}", section.id, incident.zone.format(from, "%Y-%m-%d-%H%M"));
+        let stem = format!("dossier-{}-{}", section.id(), incident.zone.format(from, "%Y-%m-%d-%H%M"));
         let mut report = Report::new("Incident dossier", incident.subject(), &stem, incident.zone, parts);
         report.enclosures = enclosures;
         Ok(Self { report, reproduced: excerpt.reproduces, hashes })
@@ -157,12 +160,12 @@ impl<'a> Incident<'a> {
     async fn read(
         store: &Store,
         division: &'a Division,
-        section: &'a Section,
+        subject: Subject<'a>,
         era: Range<Time>,
         from: Time,
         to: Time,
     ) -> Result<Self> {
-        let (id, zone) = (section.id.as_str(), &division.layout.zone);
+        let (id, zone) = (subject.id().as_str(), &division.layout.zone);
         let scope = Scope::between(from, to).in_section(id);
         let audit = store.results(&scope).await?.pop();
         let Some(audit) = audit
@@ -184,9 +187,12 @@ impl<'a> Incident<'a> {
             reviews.push(store.reviews(&kept.finding.id).await?);
         }
         let margin = 24 * HOUR + audit.clocks.iter().filter_map(|clock| clock.offset).map(i64::abs).max().unwrap_or(0);
-        let Scene { timeline, mut bell_codes, .. } = store.scene(id, from, from - margin, to + margin).await?;
+        let (mut timeline, mut bell_codes) = (Vec::new(), Vec::new());
+        if subject.section().is_some() {
+            Scene { timeline, bell_codes, .. } = store.scene(id, from, from - margin, to + margin).await?;
+        }
         bell_codes.retain(|code| (from..to).contains(&code.time));
-        Ok(Self { division, section, zone, from, to, era, findings, reviews, audit, timeline, bell_codes })
+        Ok(Self { division, subject, zone, from, to, era, findings, reviews, audit, timeline, bell_codes })
     }
 
     fn subject(&self) -> String {
@@ -194,20 +200,20 @@ impl<'a> Incident<'a> {
         let clock = if from.second() == 0 && to.second() == 0 { "%H:%M" } else { "%H:%M:%S" };
         let dated = format!("%-d %B %Y, {clock}");
         let end = if from.date() == to.date() { clock } else { &dated };
-        format!("{}, {} to {}", self.section.id, from.strftime(&dated), to.strftime(end))
+        format!("{}, {} to {}", self.subject.name(), from.strftime(&dated), to.strftime(end))
     }
 
     fn judged(&self) -> Judged {
         let active = !self.audit.movements.is_empty() || !self.findings.is_empty();
-        Judged::of(self.section, Some(&self.audit), active, (self.from, self.to))
+        Judged::of(self.subject, Some(&self.audit), active, (self.from, self.to))
     }
 
     fn limits(&self) -> [Part; 3] {
         let (audits, range) = (std::slice::from_ref(&self.audit), (self.from, self.to));
         [
-            gaps::shortfalls([(self.section, Some(&self.audit))], range),
+            gaps::shortfalls([(self.subject, Some(&self.audit))], range),
             gaps::part(gaps::list(audits, range, self.zone)),
-            limits::part(std::slice::from_ref(self.section), audits, |_| self.judged().has_record()),
+            limits::part(&[self.subject], audits, |_| self.judged().has_record()),
         ]
     }
 }

@@ -1,7 +1,7 @@
 //! The layout and the version that made the findings, and how to make them again.
 
 use lineclear_model::words::{counted, duration};
-use lineclear_model::{End, Instrument, Line, Section};
+use lineclear_model::{End, Instrument, Line, Section, Subject, Yard};
 
 use super::Incident;
 use super::excerpt::{Excerpt, TOLERANCE};
@@ -12,10 +12,10 @@ pub(super) const AUDIT_COMMAND: &str = "lineclear audit events.csv --layout layo
 
 /// The layout that governed the stretch, word for word. An inferred section is written out, since a few rows might infer another.
 pub(super) fn layout_text(incident: &Incident) -> String {
-    let section = incident.section;
-    if let Some(kept) = incident.division.kept.as_ref().filter(|_| !section.inferred) {
-        return kept.text.clone();
-    }
+    let section = match (incident.subject, &incident.division.kept) {
+        (Subject::Section(section), None) | (Subject::Section(section @ Section { inferred: true, .. }), _) => section,
+        (_, kept) => return kept.as_ref().map(|kept| kept.text.clone()).unwrap_or_default(),
+    };
     // JSON's strings and arrays are TOML's too.
     let mut text = format!(
         "# Inferred from the section's whole record, since no layout was given.\ntimezone = {}\n\n[[section]]\nid = {}\n\
@@ -65,24 +65,35 @@ fn describe(section: &Section) -> String {
     traits.join("; ")
 }
 
+fn describe_yard(yard: &Yard) -> String {
+    let checked = if yard.checked { "checked" } else { "not checked" };
+    let [lines, routes] =
+        [(yard.lines.len(), "running line"), (yard.routes.len(), "route")].map(|(n, it)| counted(n as u64, it));
+    format!("{lines}; {routes}; {checked} against the signalling plan")
+}
+
 pub(super) fn parts(incident: &Incident, excerpt: &Excerpt) -> Vec<Part> {
     [layout(incident), reproduction(incident, excerpt)].into_iter().chain(neighbours(incident, excerpt)).collect()
 }
 
 fn layout(incident: &Incident) -> Part {
-    let section = incident.section;
+    let section = incident.subject.section();
     let mut facts = vec![
         ("Program".into(), PRODUCT.into()),
         ("Version of the rules".into(), lineclear_engine::VERSION.into()),
-        (format!("Section {}", section.id), describe(section).into()),
+        match incident.subject {
+            Subject::Section(section) => (format!("Section {}", section.id), describe(section).into()),
+            Subject::Yard(yard) => (incident.subject.name(), describe_yard(yard).into()),
+        },
     ];
-    for end in End::BOTH.into_iter().filter(|&end| !section.wiring(end).is_empty()) {
+    let ends = section.into_iter().flat_map(|section| End::BOTH.map(|end| (section, end)));
+    for (section, end) in ends.filter(|&(section, end)| !section.wiring(end).is_empty()) {
         let wiring = section.wiring(end);
         let preset = " The panel preset is used, which has not been checked against an approved circuit.";
         let words = format!("{}.{}", list(wiring.relays()), if wiring.uses_preset() { preset } else { "" });
         facts.push((format!("Relays read at {}", section.station(end)), words.into()));
     }
-    match incident.division.kept.as_ref().filter(|_| !section.inferred) {
+    match incident.division.kept.as_ref().filter(|_| section.is_none_or(|section| !section.inferred)) {
         Some(kept) => facts.extend([
             ("Layout".into(), format!("{}, revision {} in the database", kept.name, kept.revision).into()),
             ("Layout in force since".into(), Cell::moment(incident.zone, kept.kept)),
@@ -100,8 +111,9 @@ fn layout(incident: &Incident) -> Part {
 fn reproduction(incident: &Incident, excerpt: &Excerpt) -> Part {
     let [from, to] =
         [excerpt.complete.0, excerpt.complete.1].map(|time| incident.zone.format(time, "%d %b %Y %H:%M:%S"));
+    let subject = if incident.subject.section().is_some() { "section" } else { "station" };
     let contents = format!(
-        "events.csv holds {}: all of this section's from {from} to {to} by the stations' own clocks; before those, the \
+        "events.csv holds {}: all of this {subject}'s from {from} to {to} by the stations' own clocks; before those, the \
          last row of each signal or relay, marked as its starting state; and after them, any row that shows a change \
          was lost or is a relay's first. The files are in the dossier's zip and attached to its PDF. Audit them with:",
         counted(excerpt.rows.len() as u64, "stored row"),

@@ -1,7 +1,7 @@
 //! The events themselves: those that prove each finding, all of them in order, and the clocks that timed them.
 
 use lineclear_model::words::capitalised;
-use lineclear_model::{Event, Origin, RegisterRow, Signal, Value, Zone};
+use lineclear_model::{End, Event, Origin, RegisterRow, Signal, Text, Value, Zone};
 use lineclear_store::{Store, StoredEvent};
 use std::collections::HashMap;
 
@@ -11,6 +11,10 @@ use crate::error::Result;
 use crate::words::{indication, list};
 
 impl Incident<'_> {
+    fn station(&self, end: End) -> Text {
+        self.subject.section().map_or(self.subject.id(), |section| section.station(end))
+    }
+
     pub fn events(&self) -> &[Event] {
         let [first, end] = [self.from, self.to].map(|edge| self.timeline.partition_point(|event| event.time < edge));
         &self.timeline[first..end]
@@ -29,7 +33,7 @@ pub(super) async fn parts(store: &Store, incident: &Incident<'_>) -> Result<Vec<
     Ok(evidence(incident, &rows)
         .into_iter()
         .chain(bell_codes(incident))
-        .chain([timeline(incident, &rows), clocks(incident)])
+        .chain(incident.subject.section().into_iter().flat_map(|_| [timeline(incident, &rows), clocks(incident)]))
         .collect())
 }
 
@@ -78,7 +82,7 @@ fn bell_codes(incident: &Incident) -> Option<Part> {
         };
         [
             Cell::instant(incident.zone, code.time),
-            incident.section.station(code.end).into(),
+            incident.station(code.end).into(),
             beats.into(),
             capitalised(code.meaning.unwrap_or("no such code")).into(),
             if code.acknowledgement { "In answer" } else { "As a call" }.into(),
@@ -94,7 +98,10 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
     let lines = incident.events().chunk_by(lost_together).map(|events| {
         let event = &events[0];
         let indication = match events.len() {
-            1 => indication(event.signal, incident.section.wiring(event.end).is_derived(event.signal)),
+            1 => indication(
+                event.signal,
+                incident.subject.section().is_some_and(|it| it.wiring(event.end).is_derived(event.signal)),
+            ),
             ..=3 => capitalised(&list(events.iter().map(|event| event.signal.words()))),
             many => format!("{many} signals"),
         };
@@ -107,7 +114,7 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
         });
         [
             Cell::instant(incident.zone, event.time),
-            incident.section.station(event.end).into(),
+            incident.station(event.end).into(),
             indication.into(),
             row.and_then(|row| register_entry(incident.zone, row)).unwrap_or(value).into(),
             list(proves.map(|(number, _)| format!("No. {number}"))).into(),
@@ -131,7 +138,7 @@ fn register_entry(zone: &Zone, row: &StoredEvent) -> Option<String> {
 /// `ARA's clock`: the first station's, unless it was never recorded.
 pub(super) fn whose_clock(incident: &Incident) -> String {
     let end = incident.timeline.iter().map(|event| event.end).min().unwrap_or(lineclear_model::End::First);
-    format!("{}'s clock", incident.section.station(end))
+    format!("{}'s clock", incident.station(end))
 }
 
 fn clocks(incident: &Incident) -> Part {

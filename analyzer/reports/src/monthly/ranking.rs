@@ -24,8 +24,8 @@ pub(super) fn sections(this: &Summary, last: &Summary) -> Part {
         let [critical, major, minor] = Severity::ALL.map(|severity| findings.of_severity(severity).into());
         let cells = [
             id.map_or("".into(), |id| rank(this, id).into()),
-            id.map_or("Division".into(), Cell::from),
-            trains.into(),
+            id.map_or("Division".into(), |id| this.name(id).into()),
+            if this.yards.iter().any(|yard| Some(yard.section) == id) { "".into() } else { trains.into() },
             findings.all().into(),
             critical,
             major,
@@ -54,7 +54,7 @@ pub(super) fn sections(this: &Summary, last: &Summary) -> Part {
         "Time recorded",
         "Rules checked",
     ];
-    let rows = this.sections.iter().map(|each| row(Some(each.section), each.trains, &each.findings, &each.judged));
+    let rows = this.subjects().map(|each| row(Some(each.section), each.trains, &each.findings, &each.judged));
     let table = Table::new(heads, rows).with_total(row(None, this.trains, &this.findings, &this.judged));
 
     let rated = this.sections.iter().map_while(|each| Some((each.section, each.rate().filter(|&rate| rate > 0.0)?)));

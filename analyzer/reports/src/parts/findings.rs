@@ -1,6 +1,6 @@
 //! Findings as exceptions: whose they are, what happened and what the reviewer said.
 
-use lineclear_engine::{Cause, rule_title};
+use lineclear_engine::Cause;
 use lineclear_model::Zone;
 use lineclear_model::words::capitalised;
 use lineclear_store::{KeptFinding, Review};
@@ -33,7 +33,7 @@ pub(crate) fn table(findings: &[KeptFinding], zone: &Zone) -> Table {
             finding.station.into(),
             finding.section.into(),
             department(kept).into(),
-            format!("{}: {}", category(finding.rule), rule_title(finding.rule)).into(),
+            format!("{}: {}", category(finding.rule), finding.rule_title()).into(),
             Cell::Severity(finding.severity),
             message(kept, findings).into(),
             kept.review.as_ref().map_or("Pending".into(), |review| remarks(review, zone)).into(),

@@ -2,7 +2,7 @@
 
 use lineclear_engine::{Gap, SectionAudit};
 use lineclear_model::words::capitalised;
-use lineclear_model::{Millis, Section, Time, Zone};
+use lineclear_model::{Millis, Subject, Time, Zone};
 
 use crate::Summary;
 use crate::document::{Cell, Part, Table};
@@ -40,14 +40,14 @@ pub(crate) fn list(outlines: &[SectionAudit], (from, to): (Time, Time), zone: &Z
 
 /// The ends of sections that were not recorded throughout, least recorded first.
 pub(crate) fn shortfalls<'a>(
-    sections: impl IntoIterator<Item = (&'a Section, Option<&'a SectionAudit>)>,
+    sections: impl IntoIterator<Item = (Subject<'a>, Option<&'a SectionAudit>)>,
     (from, to): (Time, Time),
 ) -> Part {
     let elapsed = to - from;
     let ends = sections.into_iter().flat_map(|(section, audit)| {
-        section.stations.map(|station| {
+        section.stations().iter().map(move |&station| {
             let gaps = audit.into_iter().flat_map(|audit| &audit.gaps).filter(|gap| gap.station == station);
-            (audit.map_or(0, |audit| time_recorded(audit, station, from, to)), section.id, station, gaps.count())
+            (audit.map_or(0, |audit| time_recorded(audit, station, from, to)), section.id(), station, gaps.count())
         })
     });
     let mut ends: Vec<_> = ends.filter(|&(recorded, ..)| recorded < elapsed).collect();
@@ -65,7 +65,7 @@ pub(crate) fn shortfalls<'a>(
 
 pub(crate) fn parts(summary: &Summary) -> [Part; 2] {
     let range = (summary.scope.from, summary.until);
-    let sections = summary.division.layout.sections.iter().map(|section| (section, summary.outline(section.id)));
+    let sections = summary.division.layout.subjects().map(|subject| (subject, summary.outline(subject.id())));
     [shortfalls(sections, range), part(list(&summary.outlines, range, summary.zone()).printing(60))]
 }
 

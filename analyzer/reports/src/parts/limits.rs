@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use lineclear_engine::{Family, NotChecked, SectionAudit, check_settings, rule, rule_title};
+use lineclear_engine::{Family, NotChecked, SectionAudit, check_subject, rule, rule_title};
 use lineclear_model::words::{capitalised, counted};
-use lineclear_model::{Section, Signal, Text, Zone};
+use lineclear_model::{Signal, Subject, Text, Zone};
 
 use crate::document::{Block, Cell, Part, Table};
 use crate::words::{category, list};
@@ -42,15 +42,16 @@ pub(crate) fn in_brief(judged: &Judged) -> String {
 /// For a whole division.
 pub(crate) fn of_summary(summary: &Summary) -> Part {
     let has_record = |id| summary.section(id).is_some_and(|section| section.judged.has_record());
-    part(&summary.division.layout.sections, &summary.outlines, has_record)
+    part(&Vec::from_iter(summary.division.layout.subjects()), &summary.outlines, has_record)
 }
 
-pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: impl Fn(Text) -> bool) -> Part {
+pub(crate) fn part(sections: &[Subject], outlines: &[SectionAudit], has_record: impl Fn(Text) -> bool) -> Part {
     let recorded: Vec<_> = outlines.iter().filter(|audit| has_record(audit.section)).collect();
-    let all = || sections.iter().map(|section| section.id);
+    let all = || sections.iter().map(|subject| subject.id());
     let name = |ids: &[Text]| match sections.len().saturating_sub(ids.len()) {
         _ if ids.len() < 3 => list(ids),
-        0 => format!("All {} sections", ids.len()),
+        0 if sections.iter().all(|subject| subject.section().is_some()) => format!("All {} sections", ids.len()),
+        0 => "All sections and yards".into(),
         others if others * 2 < ids.len() => format!("All except {}", list(all().filter(|id| !ids.contains(id)))),
         _ => list(ids),
     };
@@ -66,9 +67,8 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
     }
     for ((_, reason, ids), (rules, missing)) in unchecked(&recorded) {
         let why = match reason {
-            NotChecked::MissingSignals => {
-                format!("The record lacks: {}", list(missing.iter().map(|signal| signal.words())))
-            }
+            NotChecked::MissingSignals => format!("The record lacks: {}", list(missing.iter().map(|lack| lack.1))),
+            NotChecked::NotInLayout => format!("The layout lacks: {}", list(missing.iter().map(|lack| lack.1))),
             _ => capitalised(reason.words()),
         };
         let titles: Vec<_> = rules.iter().map(|&rule| rule_title(rule)).collect();
@@ -93,9 +93,9 @@ pub(crate) fn part(sections: &[Section], outlines: &[SectionAudit], has_record: 
     let mut changes = BTreeMap::<String, Vec<Text>>::new();
     for section in sections {
         let inferred = "No layout was given, so the kind of line and its equipment were inferred from the events.";
-        let inferred = section.inferred.then(|| inferred.to_owned());
-        for change in check_settings(section).unwrap_or_default().into_iter().chain(inferred) {
-            changes.entry(change).or_default().push(section.id);
+        let inferred = section.section().is_some_and(|it| it.inferred).then(|| inferred.to_owned());
+        for change in check_subject(*section).unwrap_or_default().into_iter().chain(inferred) {
+            changes.entry(change).or_default().push(section.id());
         }
     }
     if !changes.is_empty() {
@@ -121,17 +121,18 @@ pub(crate) fn unjudged_acts(audits: &[SectionAudit], zone: &Zone) -> Option<Part
     (!table.rows.is_empty()).then(|| Part::of_table("Acts not judged", lead, table))
 }
 
-/// Rules, and the signals that they lack between them.
-type Unchecked = (Vec<Text>, BTreeSet<Signal>);
+/// Rules, and the signals or relays that they lack between them.
+type Unchecked = (Vec<Text>, BTreeSet<(Option<Signal>, &'static str)>);
 
 /// Gathers the rules of a family that went unchecked for the same reason in the same sections.
 fn unchecked(audits: &[&SectionAudit]) -> BTreeMap<(Option<Family>, NotChecked, Vec<Text>), Unchecked> {
-    let mut by_rule = BTreeMap::<_, (Vec<Text>, BTreeSet<Signal>)>::new();
+    let mut by_rule = BTreeMap::<_, Unchecked>::new();
     for coverage in audits.iter().flat_map(|audit| &audit.coverage) {
         let Some(reason) = coverage.not_checked.filter(|&reason| reason != NotChecked::NotApplicable) else { continue };
         let (ids, missing) = by_rule.entry((coverage.rule, reason)).or_default();
         ids.push(coverage.section);
-        missing.extend(&coverage.missing);
+        missing.extend(coverage.missing.iter().map(|&signal| (Some(signal), signal.words())));
+        missing.extend(coverage.wanted.iter().map(|wanted| (None, wanted.as_str())));
     }
     let mut gathered = BTreeMap::<_, Unchecked>::new();
     for ((id, reason), (ids, missing)) in by_rule {

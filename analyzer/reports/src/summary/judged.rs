@@ -3,9 +3,9 @@
 use std::ops::AddAssign;
 
 use lineclear_engine::{Gap, NotChecked, Recorded, SectionAudit};
-use lineclear_model::{MINUTE, Millis, Section, Text, Time};
+use lineclear_model::{MINUTE, Millis, Subject, Text, Time};
 
-/// What the record of some sections allowed. Time counts once for each end of each section.
+/// What the record of some sections allowed. Time counts once for each end of each section, and a yard counts as a section with one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Judged {
@@ -41,12 +41,14 @@ impl Judged {
     }
 
     /// A section is `active` if it has a movement or a finding, which registers alone may give it.
-    pub(crate) fn of(section: &Section, audit: Option<&SectionAudit>, active: bool, (from, to): (Time, Time)) -> Self {
-        let mut judged = Self { elapsed: 2 * (to - from).max(0), sections: 1, ..Self::default() };
+    pub(crate) fn of(subject: Subject, audit: Option<&SectionAudit>, active: bool, (from, to): (Time, Time)) -> Self {
+        let stations = subject.stations();
+        let mut judged =
+            Self { elapsed: stations.len() as Millis * (to - from).max(0), sections: 1, ..Self::default() };
         let Some(audit) = audit else { return Self { sections_without_record: 1, ..judged } };
         judged.gaps = audit.gaps.len() as u64;
         judged.unjudged_acts = audit.unjudged.len() as u64;
-        judged.recorded = section.stations.iter().map(|&station| time_recorded(audit, station, from, to)).sum();
+        judged.recorded = stations.iter().map(|&station| time_recorded(audit, station, from, to)).sum();
         if !active && !audit.recorded.iter().any(|stretch| is_substantial(stretch, from, to)) {
             return Self { sections_without_record: 1, ..judged };
         }

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use jiff::{Timestamp, ToSpan};
 use lineclear_engine::{MovementKind, SectionAudit};
-use lineclear_model::{Text, Time, Zone};
+use lineclear_model::words::counted;
+use lineclear_model::{Subject, Text, Time, Zone};
 use lineclear_store::{Division, FindingBrief, Scope, Store};
 
 pub use judged::Judged;
@@ -33,6 +34,8 @@ pub struct Summary {
     pub days: Vec<DaySummary>,
     /// Every section, worst first: by counted findings per 100 trains, then by their gravity.
     pub sections: Vec<SectionSummary>,
+    /// Every station's yard, by the gravity of its findings. A yard counts no trains.
+    pub yards: Vec<SectionSummary>,
     /// The ids of the rules that were broken, commonest first.
     pub rules: Vec<(Text, Tally)>,
     pub(crate) division: Arc<Division>,
@@ -106,16 +109,16 @@ impl Summary {
         let active: HashSet<_> =
             movements.iter().map(|counted| counted.section).chain(by_section.keys().map(|&[id]| id)).collect();
         let audits: HashMap<_, _> = outlines.iter().map(|audit| (audit.section, audit)).collect();
-        let sections = division.layout.sections.iter().map(|section| SectionSummary {
-            section: section.id,
-            findings: by_section.get(&[section.id]).copied().unwrap_or_default(),
+        let sections = division.layout.subjects().map(|subject| SectionSummary {
+            section: subject.id(),
+            findings: by_section.get(&[subject.id()]).copied().unwrap_or_default(),
             trains: 0,
             cancellations: 0,
             push_backs: 0,
             judged: Judged::of(
-                section,
-                audits.get(&section.id).copied(),
-                active.contains(&section.id),
+                subject,
+                audits.get(&subject.id()).copied(),
+                active.contains(&subject.id()),
                 (scope.from, until),
             ),
         });
@@ -144,7 +147,23 @@ impl Summary {
         days.iter().for_each(|day| findings += day.findings);
         sections.iter().for_each(|section| judged += section.judged);
         let trains = sections.iter().map(|section| section.trains).sum();
-        Ok(Self { findings, trains, judged, days, sections, rules, division, scope, until, outlines, briefs, table })
+        let (yards, sections) =
+            sections.into_iter().partition(|each| division.layout.yard(each.section.as_str()).is_some());
+        Ok(Self {
+            findings,
+            trains,
+            judged,
+            days,
+            sections,
+            yards,
+            rules,
+            division,
+            scope,
+            until,
+            outlines,
+            briefs,
+            table,
+        })
     }
 
     /// Findings not marked false, per 100 trains.
@@ -157,12 +176,31 @@ impl Summary {
         crate::chart::bars::trend(&self.days, size)
     }
 
+    /// The sections, and then the yards.
+    pub fn subjects(&self) -> impl Iterator<Item = &SectionSummary> {
+        self.sections.iter().chain(&self.yards)
+    }
+
+    /// `ARA-BEL`, or `ARA yard`.
+    pub fn name(&self, id: Text) -> String {
+        self.division.layout.subject(id.as_str()).map_or_else(|| id.to_string(), Subject::name)
+    }
+
+    /// How many are `wanted`, as in `2 sections and 1 yard`.
+    pub fn places(&self, wanted: impl Fn(&SectionSummary) -> bool) -> String {
+        match [&self.sections, &self.yards].map(|all| all.iter().filter(|each| wanted(each)).count() as u64) {
+            [sections, 0] => counted(sections, "section"),
+            [0, yards] => counted(yards, "yard"),
+            [sections, yards] => format!("{} and {}", counted(sections, "section"), counted(yards, "yard")),
+        }
+    }
+
     pub(crate) fn zone(&self) -> &Zone {
         &self.division.layout.zone
     }
 
     pub(crate) fn section(&self, id: Text) -> Option<&SectionSummary> {
-        self.sections.iter().find(|section| section.section == id)
+        self.subjects().find(|section| section.section == id)
     }
 
     pub(crate) fn outline(&self, id: Text) -> Option<&SectionAudit> {

@@ -176,3 +176,15 @@ async fn a_dossier_gives_the_layout_that_governed_its_stretch() {
     let refusal = Dossier::between(&store, section, noon - HOUR, noon + HOUR).await.err().unwrap();
     assert!(refusal.to_string().contains("changes at 28 Feb 2025 12:00"), "{refusal}");
 }
+
+#[tokio::test]
+async fn a_yards_faults_are_reproduced_and_reported() {
+    let station = a_day().with_sections(&[SectionKind::Single], 1).with_yard("BELU");
+    let (store, _folder) =
+        database(&lineclear_samples::yard_fault_rules().fold(station, Simulation::with_fault), true).await;
+    let dossiers = reproduce_each(&store).await;
+    assert!(dossiers.len() >= 14 && html(dossiers[0].report()).contains("in BELU yard in this stretch"));
+    let daily = Report::daily(&store, FIRST).await.unwrap();
+    assert!(html(&daily).contains("exceptions in 1 yard"));
+    assert_eq!(Sheet::of(&daily, "Section by section").total("Findings"), dossiers.len());
+}

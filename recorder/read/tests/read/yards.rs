@@ -41,7 +41,9 @@ fn simulated_yards_are_drafted_as_they_were_built() {
     let coarse = habits.into_iter().fold(tidy.clone().with_precision(Precision::Second), Simulation::with_logger_habit);
     for (simulation, style) in [(tidy, str::to_owned as fn(&str) -> String), (coarse, in_another_style)] {
         let (mut draft, mut heard) = (Draft::default(), BTreeSet::new());
-        for row in simulation.run().unwrap().filter(|row| ["BELU", "DORV"].contains(&row.station)) {
+        // The simulated block panels have arrival tracks of their own, which are no part of the yard.
+        let is_wanted = |row: &RawEvent| ["BELU", "DORV"].contains(&row.station) && !row.name.contains(".HS");
+        for row in simulation.run().unwrap().filter(is_wanted) {
             heard.insert(Text::new(row.name));
             draft.add(&RawEvent { name: &style(row.name), ..row });
         }

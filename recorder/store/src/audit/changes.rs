@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lineclear_engine::{SettingError, check_settings};
+use lineclear_engine::{SettingError, check_subject};
 use lineclear_model::Time;
 
 use crate::record::layouts;
@@ -16,7 +16,7 @@ impl From<SettingError> for Error {
 
 /// Refuses what an audit would refuse.
 pub(super) fn check(layout: &LayoutFile) -> Result<()> {
-    Ok(layouts::parse(&layout.text)?.sections.iter().try_for_each(|section| check_settings(section).map(drop))?)
+    Ok(layouts::parse(&layout.text)?.subjects().try_for_each(|subject| check_subject(subject).map(drop))?)
 }
 
 impl Store {

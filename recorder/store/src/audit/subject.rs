@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use lineclear_engine::{Engine, SectionAudit};
-use lineclear_model::{Instrument, Routed, Section, SectionRecord, Signal, Time};
+use lineclear_engine::{Engine, SectionAudit, YardEngine, YardWaypoint};
+use lineclear_model::{Instrument, Routed, Section, SectionRecord, Signal, Time, Yard, YardRecord};
 
 use super::results::{Stage, Waypoint};
 use crate::Result;
@@ -50,8 +50,7 @@ pub(super) trait Examiner: Send {
 pub(super) fn start(plan: &Plan, rows: Rows, start: &Start) -> Result<Option<Box<dyn Examiner>>> {
     Ok(match plan {
         Plan::Section(section) => SectionExaminer::new(section, rows, start)?.map(|it| Box::new(it) as _),
-        // No rule is about a yard.
-        Plan::Yard(_) => None,
+        Plan::Yard(yard) => yard_engine(yard, rows, start)?.map(|it| Box::new(it) as _),
     })
 }
 
@@ -126,6 +125,44 @@ impl Examiner for SectionExaminer {
     fn go_on_from(&mut self, waypoint: &Waypoint) {
         if let Some((_, waypoint)) = waypoint.state::<Saved>() {
             self.engine.go_on_from(&waypoint);
+        }
+    }
+}
+
+fn yard_engine(yard: &Yard, Rows { events, relays, .. }: Rows, start: &Start) -> Result<Option<YardEngine>> {
+    let mut record = YardRecord::new(yard.clone());
+    (record.events, record.relays) = (events, relays);
+    let mut engine = YardEngine::new(record, if let Start::Excerpt(from) = start { *from } else { Time::MIN })?;
+    if let Start::Waypoint(waypoint) = start {
+        let Some(waypoint) = waypoint.state::<YardWaypoint>() else { return Ok(None) };
+        engine.go_on_from(&waypoint);
+    }
+    Ok(Some(engine))
+}
+
+impl Examiner for YardEngine {
+    fn push(&mut self, row: Routed) {
+        Self::push(self, row);
+    }
+
+    fn needs_replay(&self) -> bool {
+        Self::needs_replay(self)
+    }
+
+    fn audit(&mut self, within: Range<Time>, heard: [Time; 2], complete_until: Time) -> Outcome {
+        let (audit, waypoints, settled) = Self::audit(self, within, heard[0], complete_until);
+        let starts = [None].into_iter().chain(waypoints.iter().map(Some));
+        let stages = starts.zip(waypoints.iter().map(YardWaypoint::time).chain([Time::MAX])).map(|(start, end)| {
+            let times = start.map_or(Time::MIN, YardWaypoint::time)..end;
+            let recorded = audit.recorded.iter().filter_map(|stretch| stretch.within(&times)).collect();
+            Stage::new(start.map(|it| Waypoint::new(it.time(), it.rows(), it)), Vec::new(), recorded)
+        });
+        Outcome { stages: stages.collect(), audit, settled }
+    }
+
+    fn go_on_from(&mut self, waypoint: &Waypoint) {
+        if let Some(waypoint) = waypoint.state::<YardWaypoint>() {
+            Self::go_on_from(self, &waypoint);
         }
     }
 }

@@ -109,3 +109,21 @@ async fn it_follows_a_retraction_and_a_dated_layout() {
     live.finish().await.unwrap();
     site.assert_whole().await;
 }
+
+#[tokio::test]
+async fn a_yard_is_followed_live_and_ends_with_the_results_of_a_whole_audit() {
+    let (layout, mut rows) = run(&branch_line(1, 5).with_yard("AMVA").with_fault_rate(0.2).with_lost_changes(0.0005));
+    rows.sort_by_key(|row| row.time);
+    let site = Site::with(Some(&layout), &[]).await;
+    let mut writer = site.store.writer().await.unwrap();
+    let mut live = LiveAudit::new(site.store.clone()).await.unwrap();
+    let mut raised = Vec::new();
+    for piece in rows.chunks(rows.len() / 15) {
+        hear(&mut writer, piece).await;
+        raised.extend(round(&mut live).await.into_iter().flat_map(|found| found.findings).map(|finding| finding.id));
+    }
+    live.finish().await.unwrap();
+    site.assert_whole().await;
+    let kept = site.store.results(&Scope::ALL.in_section("AMVA")).await.unwrap().remove(0).findings;
+    assert!(kept.len() > 5 && kept.iter().all(|finding| raised.contains(&finding.id)));
+}

@@ -127,3 +127,21 @@ async fn a_waypoint_that_cannot_be_read_is_made_again() {
     site.import(None, &[&today]).await.unwrap();
     site.assert_whole().await;
 }
+
+#[tokio::test]
+async fn a_yard_is_kept_like_a_section_and_one_day_reads_no_earlier_rows() {
+    let (layout, rows) = run(&branch_line(5, 9).with_yard("AMVA").with_fault_rate(0.2));
+    let (old, today) = split(&rows, |row| day_of(row) < 8);
+    let site = Site::with(Some(&layout), &old).await;
+    assert_eq!(site.import(None, &[&today]).await.unwrap().yards, ["AMVA"]);
+    let yard = site.store.results(&Scope::ALL.in_section("AMVA")).await.unwrap().remove(0);
+    assert!(yard.findings.len() > 10 && yard.findings.iter().all(|finding| finding.equipment.is_some()));
+    site.assert_whole().await;
+    let day = Scope::between(START + 6 * DAY, START + 7 * DAY).in_section("AMVA");
+    let kept = site.store.results(&day).await.unwrap();
+    site.tamper(&format!("UPDATE raw_event SET term = 99999 WHERE time < {}", (START + 2 * DAY).0)).await;
+    assert_eq!(site.store.audit(&day, Recompute::Always).await.unwrap().sections, kept);
+    for seed in seeds() {
+        in_any_order(seed, untidy(branch_line(seed, 8)).with_yard("AMVA").with_fault_rate(0.2), true).await;
+    }
+}

@@ -6,14 +6,15 @@ mod story;
 
 use axum::extract::Path;
 use axum::response::Response;
-use lineclear_engine::{Finding, rule, rule_title};
+use lineclear_engine::{Finding, rule};
+use lineclear_model::Subject;
 use lineclear_model::words::capitalised;
 use lineclear_store::KeptFinding;
 use maud::{Markup, html};
 
 use self::story::Story;
 use super::listing::standing;
-use super::rules::explained;
+use super::rules::{explained, own_check};
 use crate::error::{Error, Result};
 use crate::frame::Tab;
 use crate::params::link;
@@ -41,21 +42,25 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
         None => None,
     };
     let story = if has_section { Some(Story::of(visit, finding).await?) } else { None };
-    let section = story.as_ref().map(|story| &story.section);
+    let then = store.division_during(finding.time, finding.time + 1).await?;
+    let yard = then.layout.yard(finding.section.as_str());
+    let check = yard.and_then(|yard| yard.checks.iter().find(|check| check.id == finding.rule));
+    let subject = story.as_ref().map(|story| Subject::Section(&story.section)).or(yard.map(Subject::Yard));
     let raw_rows = proof::raw_rows(visit, finding).await?;
     let history = store.reviews(id).await?;
 
-    let title = rule_title(finding.rule);
+    let title = finding.rule_title();
     let lead = html! {
         span.badges {
             (severity(finding.severity)) span { (capitalised(finding.cause.name())) }
-            span { (finding.station) " in " (finding.section) } (moment(zone, finding.time))
+            span { (finding.station) @if let Some(equipment) = finding.equipment { " yard, " (equipment) } @else { " in " (finding.section) } }
+            (moment(zone, finding.time))
             @if let Some(train) = finding.train { span { "Train " (train) } }
             span { (standing(&kept)) }
         }
     };
     Ok(visit.page(Tab::Findings, title).assets(&["pages.css", "review.js"]).body(html! {
-        (heading(title, lead, html! { @if section.is_some() { (tools(visit, finding)) } }))
+        (heading(title, lead, html! { @if subject.is_some() { (tools(visit, finding)) } }))
         @if let Some(successor) = &kept.successor {
             p.notice.warning {
                 strong { "This breach now has another id: " a href={ "/findings/" (successor) } { (successor) } "." }
@@ -91,9 +96,10 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
                         header { h2 { "What the manual lays down" } span.muted.small { (rule.family.title()) } }
                         ol.manual { @for step in rule.family.steps() { li { (step) } } }
                     }
-                    section.card { h2 { "The rule" } (explained(rule, section)) }
+                    section.card { h2 { "The rule" } (explained(rule, subject)) }
                 }
             }
+            @if let Some(check) = check { section.card { h2 { "The check" } (own_check(check)) } }
             @if let Some(story) = &story { section.card.flush { h2 { "What was recorded" } (story.steps(zone, finding)) } }
         }
         (proof::raw_table(zone, finding, &raw_rows))
@@ -104,7 +110,9 @@ fn tools(visit: &Visit, finding: &Finding) -> Markup {
     let (zone, section) = (visit.zone(), finding.section.as_str());
     html! {
         a.button.primary href=(link("/replay", &[("finding", &finding.id)])) { "Replay" }
-        a.button href=(link("/day", &[("section", section), ("date", &zone.format(finding.time, "%F"))])) { "Section day" }
+        @if finding.equipment.is_none() {
+            a.button href=(link("/day", &[("section", section), ("date", &zone.format(finding.time, "%F"))])) { "Section day" }
+        }
         a.button href=(link("/reports/dossier", &[("finding", &finding.id)])) { "Download dossier" }
     }
 }

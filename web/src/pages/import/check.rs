@@ -2,7 +2,7 @@
 
 use axum::response::Response;
 use lineclear_model::words::{capitalised, counted};
-use lineclear_model::{End, Layout, Line, Millis, Section, Time};
+use lineclear_model::{End, Layout, Line, Millis, Section, Time, Yard};
 use lineclear_read::Problem;
 use lineclear_store::LayoutEffect;
 use maud::{Markup, html};
@@ -185,6 +185,30 @@ fn changes(visit: &Visit, layout: &Layout, examined: &Examined) -> Markup {
                 }
             }
             @if End::BOTH.iter().any(|&end| !section.wiring(end).is_empty()) { (wiring(section, examined)) }
+        }
+        @for each in layout.yards.iter().filter(|each| !visit.layout().yards.contains(each)) { (yard(each)) }
+        @if !examined.doubts.is_empty() {
+            h3 { "What the draft is unsure of" }
+            ul.plain-list { @for doubt in &examined.doubts { li { (doubt) } } }
+        }
+    }
+}
+
+fn yard(yard: &Yard) -> Markup {
+    let counts = [(yard.tracks.len(), "track"), (yard.points.len(), "point"), (yard.signals.len(), "signal")];
+    let running = yard.lines.iter().map(|line| ("Running line", line));
+    html! {
+        h3 { (yard.code) " yard" span.muted { @for (count, thing) in counts { " · " (counted(count as u64, thing)) } } }
+        table.compact.wiring {
+            thead { tr { th { "Part" } th { "Track relays" } } }
+            tbody {
+                @for (kind, line) in running.chain(yard.sidings.iter().map(|line| ("Siding", line))) {
+                    tr { td { (kind) " " (line.name) } td.free-text { @for track in &line.tracks { code { (track) } " " } } }
+                }
+                @for end in &yard.ends {
+                    tr { td { "End" @if let Some(section) = end.section { " toward " (section) } } td { code { (end.track) } } }
+                }
+            }
         }
     }
 }

@@ -29,6 +29,8 @@ pub struct Examined {
     pub layout: Option<Layout>,
     /// Its text, if it was drafted just now and so has yet to be confirmed.
     pub drafted: Option<String>,
+    /// What that draft is unsure of.
+    pub doubts: Vec<String>,
     pub layout_problem: Option<String>,
 }
 
@@ -49,12 +51,14 @@ pub fn examine(visit: &Visit, pending: &Pending) -> Examined {
     };
     let mut draft = Draft::default();
     let files = try_files(pending, layout.as_ref(), from, &mut draft);
-    let mut examined = Examined { files, layout, drafted: None, layout_problem };
+    let mut examined = Examined { files, layout, drafted: None, doubts: Vec::new(), layout_problem };
     let unanswered = examined.files.iter().flat_map(|file| &file.problems).any(is_question);
     if examined.layout_problem.is_none() && !unanswered && !draft.is_empty() {
         let base =
             pending.layout.as_ref().map_or_else(|| layout::in_force(&visit.division), |proposed| proposed.text.clone());
-        let text = format!("{base}\n{}", draft.layout()).trim_start().to_owned();
+        let drafted;
+        (drafted, examined.doubts) = draft.layout_and_doubts();
+        let text = format!("{base}\n{drafted}").trim_start().to_owned();
         match layout::accept(visit, &text, visit.division.revision(), from) {
             // A register may be of a section that the exports beside it have only now brought in.
             Ok(layout) => {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lineclear_engine::check_settings;
+use lineclear_engine::check_subject;
 use lineclear_model::{End, Layout, Logger, Section, Time, name_matches};
 use lineclear_store::{Division, Role};
 use serde_json::json;
@@ -95,8 +95,8 @@ pub fn accept(visit: &Visit, text: &str, revision: u64, from: Time) -> Result<La
         );
     }
     let layout = Layout::parse(text).map_err(|error| at_line(text, error.line, &error.message))?;
-    for section in &layout.sections {
-        check_settings(section).map_err(|error| at_line(text, error.line, &error.message))?;
+    for subject in layout.subjects() {
+        check_subject(subject).map_err(|error| at_line(text, error.line, &error.message))?;
     }
     let (old, mut altered) = (visit.layout(), altered(&visit.division, &layout));
     let renamed = renamed(old, &layout);

@@ -35,10 +35,11 @@ async fn found(visit: &Visit, imported: &Imported) -> Result<Found> {
     // Findings are on the section's clock, which may differ a little from the files'.
     let (from, to) = (extent.first - HOUR / 4, extent.last + HOUR / 4);
     [found.range.from, found.range.to] = [from, to].map(|time| visit.zone().format(time, "%F"));
-    if let [only] = imported.sections[..] {
+    let subjects = [&imported.sections[..], &imported.yards].concat();
+    if let [only] = subjects[..] {
         found.range.section = only.to_string();
     }
-    for section in &imported.sections {
+    for section in &subjects {
         let scope = Scope::between(from, to).in_section(section.as_str());
         found.audits.extend(store.outlines(&scope).await?);
         let movements = store.movements(&scope, 0, Some(MOVEMENTS_READ)).await?;
@@ -73,6 +74,9 @@ pub async fn page(visit: &Visit, imported: &Imported) -> Result<Response> {
             p.notice {
                 (unchecked_words(&found.audits, None)) " "
                 a href=(found.range.link("/coverage", &[])) { "See what could not be judged" }
+            }
+            @for code in &imported.yards {
+                p { a.button.primary href=(link("/replay", &[("section", code.as_str())])) { "See " (code) "’s yard" } }
             }
             section.card.flush {
                 header {

@@ -5,7 +5,7 @@ mod slips;
 mod spool;
 mod storing;
 
-use lineclear_model::{HOUR, Millis, RawEvent, Router, RowError, RowErrorKind, Text, Time, Zone};
+use lineclear_model::{HOUR, Millis, RawEvent, Router, RowError, RowErrorKind, Text, Time, YardRouter, Zone};
 
 pub use self::files::ImportedFile;
 use self::slips::Sampler;
@@ -59,6 +59,8 @@ pub struct Imported {
     pub extent: Option<Extent>,
     /// The sections that those rows bear on.
     pub sections: Vec<Text>,
+    /// The same for the stations' yards.
+    pub yards: Vec<Text>,
     pub notes: Vec<String>,
     /// What `retract` knows it by. `None` if every file had been imported before.
     pub number: Option<u64>,
@@ -83,6 +85,8 @@ pub struct Import {
     interner: Interner,
     /// One for each dated layout, in order: its start, its router, and which of its sections have had a row.
     routers: Vec<(Time, Router, Vec<bool>)>,
+    /// For each of `routers`: its yards, and which have had a row.
+    yards: Vec<(YardRouter, Vec<(Text, bool)>)>,
     zone: Zone,
     began: Time,
     shift: Millis,
@@ -122,6 +126,12 @@ impl Import {
         });
         // Relays may be wired later; until then the notes say that they were not audited.
         routed.or_else(|error| if error.kind == RowErrorKind::NotWired { Ok(()) } else { Err(error) })?;
+        let (router, yards) = &mut self.yards[governing];
+        if let Some(yard) =
+            (event.section.is_none() && !yards.is_empty()).then(|| router.yard_of(event.station)).flatten()
+        {
+            yards[yard].1 = true;
+        }
         let index = self.files.len().checked_sub(1);
         let index = index.ok_or_else(|| Error::Refused("an import's rows must follow their file".into()))?;
         if self.sheet.replace(event.origin.file()) != Some(event.origin.file()) {
@@ -157,15 +167,19 @@ impl Store {
     {
         let mut import = self.begin_import(options).await?;
         let import = blocking(move || read(&mut import).map(|()| import)).await??;
-        let Import { mut interner, routers, mut files, spool, .. } = import;
+        let Import { mut interner, routers, yards, mut files, spool, .. } = import;
         let names = interner.take_new();
         let warnings = slips::check(self, &mut files, &names, options.anyway).await?;
         let sections = routers.iter().flat_map(|(_, router, touched)| router.sections().iter().zip(touched));
         let mut met = rustc_hash::FxHashSet::default();
         let sections = sections.filter(|(section, touched)| **touched && met.insert(section.id));
+        let sections = sections.map(|(section, _)| section.id).collect();
+        let yards =
+            yards.into_iter().flat_map(|(_, yards)| yards).filter(|&(code, touched)| touched && met.insert(code));
         Ok(Imported {
             extent: files.iter().filter_map(|file| file.extent).reduce(Extent::join),
-            sections: sections.map(|(section, _)| section.id).collect(),
+            sections,
+            yards: yards.map(|(code, _)| code).collect(),
             warnings,
             ..storing::store(self, options, &files, &names, spool).await?
         })
@@ -178,14 +192,17 @@ impl Store {
         let kept = self.governing_layouts().await?;
         let new = options.layout.as_ref().and_then(|new| layouts::with_revision(&kept, new, options.layout_from));
         let (mut routers, mut zone) = (vec![(Time::MIN, Router::new(None), Vec::new())], Zone::default());
+        let mut yards = vec![Default::default()];
         for kept in new.unwrap_or(kept) {
             let layout = layouts::parse(&kept.text)?;
             routers.push((kept.since(), Router::new(Some(&layout)), Vec::new()));
+            yards.push((YardRouter::new(&layout), layout.yards.iter().map(|yard| (yard.code, false)).collect()));
             zone = layout.zone;
         }
         Ok(Import {
             interner: Interner::default(),
             routers,
+            yards,
             zone,
             began: now(),
             shift: options.shift.clamp(Time::MIN.0, Time::MAX.0),
