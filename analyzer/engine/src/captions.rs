@@ -48,6 +48,8 @@ impl Gap {
             "lost-change" => "a change was lost".into(),
             "logger-down" => "the logger was down".into(),
             "silent" => "the logger was silent when it should not have been".into(),
+            "lost-rows" => "rows may have been lost".into(),
+            "perhaps-restarted" => "the logger then listed its relays, so it may have been stopped".into(),
             "clock-step" => "a clock was set".into(),
             "link-down" => "the link was down".into(),
             "restart" => "the logger or the recorder was started again".into(),

@@ -1,5 +1,6 @@
 //! Turns what the rules observe into findings: on known facts only, once a movement, each with its proof.
 
+use lineclear_model::words::capitalised;
 use lineclear_model::{End, Millis, RegisterRow, Signal, State, Text, Time};
 
 use crate::record::{Fact, Truth};
@@ -267,7 +268,6 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         let stations: Vec<&str> = unchecked_wiring.iter().map(|station| station.as_str()).collect();
         breach.message += &format!(" This rests on wiring at {} that has not been checked.", stations.join(" and "));
     }
-    let mut letters = breach.message.chars();
     Finding {
         id: format!("{:016x}", fingerprint(&identity)),
         rule: Text::new(rule.id),
@@ -276,7 +276,7 @@ fn finding(traffic: &Traffic, rule: &Rule, mut breach: Breach, train: Option<Tex
         section: traffic.section.id,
         station,
         time: breach.act.time,
-        message: letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect(),
+        message: capitalised(&breach.message),
         train: breach.act.train.or_else(|| traffic.passage_at(breach.act.fact.time)?.train).or(train),
         follows: None,
         evidence: breach.proof.iter().map(row).map(evidence).collect(),

@@ -1,6 +1,9 @@
 //! A logger's clock that was set back, so that a stretch of time was written twice.
 
-use crate::{End, Event, Origin, Signal, Time, Value};
+use crate::{End, Event, Millis, Origin, Signal, Time, Value};
+
+/// Nothing says how long passed between the rows on either side of the step. This much keeps them from reading as bounce.
+const PAUSE: Millis = 1_500;
 
 /// The rows from `from` to `to` were written both before and after the clock was set. The record says so by
 /// `GAP,clock-set-back` at `from` and `GAP,over` at `to`, and the origins of those two part the earlier rows from the later.
@@ -49,7 +52,7 @@ impl ClockSet {
 
     /// From when rows stand at their logged times again.
     pub fn caught_up(&self) -> Time {
-        self.to + (self.to - self.from) + 2
+        self.to + (self.to - self.from) + 2 * PAUSE
     }
 
     /// A time for a row that keeps it in the order in which it was written. The later rows are placed after the earlier
@@ -61,6 +64,6 @@ impl ClockSet {
         // A file may list its rows newest first.
         let written_later = if self.before <= self.after { origin >= self.after } else { origin <= self.after };
         let later = time > self.to || origin.file() == self.after.file() && written_later;
-        if later { self.to + 1 + (time - self.from) / 2 } else { time }
+        if later { self.to + PAUSE + (time - self.from) / 2 } else { time }
     }
 }

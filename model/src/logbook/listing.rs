@@ -83,7 +83,13 @@ fn listing(
     // Where a relay has several rows, the one that repeats its state is the list's, and the others are changes.
     let mut rows: Vec<usize> = group.filter(|&row| shown[row] != Shows::Nothing).collect();
     rows.sort_by_key(|&row| (run[row].relay, shown[row] != Shows::Repeat, row));
-    rows.dedup_by_key(|row| run[*row].relay);
+    // Unless it was asked for twice over.
+    let repeats_again = |&&[one, next]: &&[usize; 2]| run[one].relay == run[next].relay && shown[next] == Shows::Repeat;
+    if rows.array_windows().filter(repeats_again).count() >= MANY_NEW {
+        rows.retain(|&row| shown[row] != Shows::Change);
+    } else {
+        rows.dedup_by_key(|row| run[*row].relay);
+    }
     rows.sort_unstable();
     let count = |wanted| rows.iter().filter(|&&row| shown[row] == wanted).count();
     let (repeats, new, changes) = (count(Shows::Repeat), count(Shows::First), count(Shows::Change));

@@ -26,7 +26,9 @@ impl Block {
     pub(super) fn next_handover_would_show(&self, start: Time) -> bool {
         let trains_since = self.passages.iter().rev().take_while(|train| shift_at(train.entered) == self.shift).count();
         let mid_shift = trains_since > 2 && shift_at(start + HOUR) == self.shift;
-        mid_shift && self.until_handover.is_none() && start + SHIFT + 2 * HOUR < self.record.end
+        // A relay export begins with the first train, and a handover before that cannot be compared.
+        let first_shift = shift_at(start) <= shift_at(self.record.start + 2 * HOUR);
+        mid_shift && !first_shift && self.until_handover.is_none() && start + SHIFT + 2 * HOUR < self.record.end
     }
 }
 

@@ -11,6 +11,7 @@ enum Source {
     OutwardArrow,
     InwardArrow,
     LineClosed,
+    Tol,
 }
 
 /// A change, whose twin at the other end has the same source and state.
@@ -21,8 +22,8 @@ pub struct Anchor {
     state: State,
 }
 
-/// How many keys there are: four sources of four states.
-pub const KEYS: usize = 16;
+/// How many keys there are: five sources of four states.
+pub const KEYS: usize = 20;
 
 impl Anchor {
     pub fn key(&self) -> usize {
@@ -44,7 +45,7 @@ impl Anchor {
     }
 
     fn is_closing(&self) -> bool {
-        self.state == if self.is_arrow() { State::Off } else { State::On }
+        self.state == if self.is_arrow() || self.source == Source::Tol { State::Off } else { State::On }
     }
 }
 
@@ -59,6 +60,7 @@ pub fn anchors(stations: &[Station; 2], together: bool) -> [Vec<Anchor>; 2] {
         (Source::OutwardArrow, [Signal::Tgt, Signal::Tcf]),
         (Source::InwardArrow, [Signal::Tcf, Signal::Tgt]),
         (Source::LineClosed, [Signal::LineClosed; 2]),
+        (Source::Tol, [Signal::Tol; 2]),
     ];
     let shared =
         |twin: &[Signal; 2]| stations.iter().zip(twin).all(|(station, &signal)| !station.track(signal).is_empty());

@@ -22,7 +22,7 @@ const SLOPE_DAMPING: f64 = 0.12;
 const LINK_DELAY: Millis = SECOND;
 
 /// The most that two clocks are taken to be corrected by, one after the other.
-const DAILY_CORRECTION: Millis = 5 * 60 * SECOND;
+pub const DAILY_CORRECTION: Millis = 5 * 60 * SECOND;
 
 /// How many unpaired anchors around a step are looked at.
 const STRAYS: usize = 64;

@@ -58,16 +58,18 @@ impl Traffic<'_> {
         }
     }
 
-    /// Each drop of the section that may have been too short for a train, but whose end was not seen.
+    /// Each drop of the section that may have been too short for a train, but could not be timed.
     pub fn drops_cut_short(&self) -> impl Iterator<Item = (Fact, Truth)> {
         let occupations = self.passages.iter().map(|passage| passage.occupation);
-        let cut_short = occupations.filter(|it| it.start.change && it.entry.is_none() && it.cleared.is_none());
+        let cut_short = occupations.filter(|it| it.start.change && it.entry.is_none());
         cut_short.map(|occupation| (occupation.start, Truth::Unknown))
     }
 
-    /// The last moment certainly before a reset, which itself clears the section.
-    pub fn just_before(&self, reset: Fact) -> Fact {
-        reset.after(-self.tie(reset, reset.end.other()) - 1)
+    /// Whether a train was on line just before a reset, which itself clears the section, and which passage that was.
+    pub fn on_line_at_reset(&self, reset: Fact) -> (Truth, Option<&Passage>) {
+        let before = || reset.after(-self.tie(reset, reset.end.other()) - 1);
+        let on_line = self.unless_in_doubt(reset.time, reset.time, || self.on_line(before()));
+        (on_line, self.passage_at(before().time).or(self.passage_at(reset.time)))
     }
 
     /// Whether a passage had not been seen to leave by the time of `act`, though either end would have shown it.

@@ -70,19 +70,21 @@ impl Traffic<'_> {
         let sure = self.line_clear_after(code.last, None);
         let after =
             self.line_clears.partition_point(|line_clear| line_clear.taken.time <= code.last.time + ACROSS_STATIONS);
-        let first = self.line_clears.get(after).filter(|first| self.doubt(code.last.time, first.taken.time) > 0);
+        let first = self.line_clears.get(after).filter(|first| self.doubt_across(code.last.time, first.taken.time) > 0);
         first.filter(|first| sure.is_none_or(|sure| first.taken.time < sure.taken.time)).or(sure)
     }
 
     /// Whether a danger code still stood at `act`: neither end had given one of `lifting`, nor put a panel's key back.
     pub fn still_stands(&self, danger: &Code, lifting: &[Beats], act: Fact) -> Truth {
-        let (giver, from, to) = (danger.first.end, danger.last.time, act.time + self.tie(act, act.end.other()));
-        let lifted_by_other = self.not_rung(giver.other(), lifting, from, to) == Truth::No;
-        let keys = End::BOTH.into_iter().flat_map(|end| [(end, Signal::ShuntKey), (end, Signal::LcbKey)]);
-        let key_rows =
-            keys.filter(|_| is_panel(self.section)).flat_map(|(end, key)| self.track(end, key).between(from, to));
-        let put_back = |fact: &Fact| if fact.change { fact.is(In).into() } else { Truth::Unknown };
-        let key_back = Truth::any(key_rows.map(put_back));
-        Truth::from(!lifted_by_other).and(|| !key_back).and(|| self.not_rung(giver, lifting, from, to))
+        self.unless_in_doubt(danger.last.time, act.time, || {
+            let (giver, from, to) = (danger.first.end, danger.last.time, act.time + self.tie(act, act.end.other()));
+            let lifted_by_other = self.not_rung(giver.other(), lifting, from, to) == Truth::No;
+            let keys = End::BOTH.into_iter().flat_map(|end| [(end, Signal::ShuntKey), (end, Signal::LcbKey)]);
+            let key_rows =
+                keys.filter(|_| is_panel(self.section)).flat_map(|(end, key)| self.track(end, key).between(from, to));
+            let put_back = |fact: &Fact| if fact.change { fact.is(In).into() } else { Truth::Unknown };
+            let key_back = Truth::any(key_rows.map(put_back));
+            Truth::from(!lifted_by_other).and(|| !key_back).and(|| self.not_rung(giver, lifting, from, to))
+        })
     }
 }

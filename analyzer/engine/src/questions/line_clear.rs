@@ -67,8 +67,11 @@ impl Traffic<'_> {
         let tied = |end: End| {
             let (key, tie) = (self.track(end, Signal::ShuntKey), self.tie(taken, end));
             let out = key.first_change_to(Out, taken.time - tie, taken.time + tie);
-            out.filter(|&out| !self.own_arrow(&[Green], out).is_yes() && self.doubt_across(out.time, out.time) == 0)
-                .filter(|out| key.throughout(&[Out], out.time, taken.time + tie).is_yes())
+            out.filter(|&out| {
+                !self.own_arrow(&[Green], out).is_yes()
+                    && self.doubt_across(taken.time.min(out.time), taken.time.max(out.time)) == 0
+            })
+            .filter(|out| key.throughout(&[Out], out.time, taken.time + tie).is_yes())
         };
         self.key_out(taken).or(|| End::BOTH.into_iter().find_map(tied).map_or(Truth::No, Truth::shown_by))
     }

@@ -74,7 +74,8 @@ impl Traffic<'_> {
         let receiver = passage.receiver()?;
         let mut runs = runs(self, receiver, Signal::HomeTrack, passage.time(), passage.occupation.until);
         runs.retain(|run| run.start.change && run.start.time >= passage.time());
-        let head_on = passage.second.filter(|second| second.crossing.end == receiver);
+        let head_on =
+            passage.second.filter(|second| second.crossing.end == receiver && !second.crossing.goes(Way::Leaving));
         for (index, run) in runs.iter().enumerate() {
             let way = run.way(self).map(|(way, _)| way);
             if way == Some(Way::Entering)
@@ -89,7 +90,7 @@ impl Traffic<'_> {
                 continue;
             }
             // A drop whose picking up was lost may have been too short for a train.
-            let cut_short = run.stop.is_none() && run.until - run.start.time < SHORTEST_TRAIN;
+            let cut_short = run.cut_after.is_some_and(|known| known < SHORTEST_TRAIN);
             let either_train = head_on.is_some_and(|second| second.crossing.first.time <= run.until);
             return Some((run.start, Truth::provided(!doubted && !either_train && !cut_short)));
         }
@@ -101,7 +102,7 @@ impl Traffic<'_> {
         let (approach, tie) = (self.track(act.end, Signal::ApproachTrack), self.tie(act, act.end));
         approach
             .sometime(&[Clear], (act.time - limit + tie).min(act.time), act.time)
-            .and(|| Truth::provided(tie < limit))
+            .and(|| Truth::provided(tie + self.doubt(act.time - limit, act.time) < limit))
     }
 
     /// Whether something stood on the Home track at `end` when `act` was done, and for `limit` in all.

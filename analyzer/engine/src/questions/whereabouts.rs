@@ -182,12 +182,13 @@ impl Traffic<'_> {
         let home = self.track(receiver, Signal::HomeTrack);
         let passed = home.first_change_to(State::Clear, passage.time(), act.time);
         let cleared_itself = |within| {
-            passage.reset.is_none() && passage.occupation.cleared.is_some_and(|cleared| cleared.time <= within)
+            passage.cleared_itself(self) && passage.occupation.cleared.is_some_and(|cleared| cleared.time <= within)
         };
         match passed {
             Some(passed) => !cleared_itself(passed.time + CLEARING),
             None => {
-                !home.known_throughout(passage.time(), act.time)
+                !(home.known_throughout(passage.time(), act.time)
+                    && self.nothing_lost(receiver, passage.time(), act.time).is_yes())
                     && passage.counted_in.is_none()
                     && !cleared_itself(Time::MAX)
             }

@@ -6,8 +6,9 @@ use lineclear_model::{
 };
 
 use super::station::{Hole, Station, is_panel_state};
+use super::stretches::Stretches;
 use super::{ACROSS_STATIONS, Fact, Record, Truth};
-use crate::clock::{Anchor, Correction};
+use crate::clock::{Anchor, Correction, DAILY_CORRECTION};
 
 /// A change at the other end is only missed by a silent station if it lies this far inside the silence.
 const SILENCE_MARGIN: Millis = 10 * SECOND;
@@ -18,6 +19,9 @@ const UNSEEN_STEP: Millis = 2 * MINUTE;
 const BOTH_SET: Millis = 10 * MINUTE;
 /// A logger that is seen to lose a row is doubted for this long before and after.
 const LOSSY: Millis = 3 * HOUR;
+
+/// The reason of the silence before a list of the relays that finds none changed.
+const PERHAPS_RESTARTED: &str = "perhaps-restarted";
 
 /// A stretch in which times may be out.
 #[derive(Clone, Copy, Debug)]
@@ -31,11 +35,23 @@ pub struct TimeDoubt {
 }
 
 impl TimeDoubt {
-    /// Whether it bears on times from `from` to `to`. Between the stations a step reaches further, since the other
-    /// station's clock is set at about the same time, and that may leave no trace.
-    pub fn touches(&self, from: Time, to: Time, across: bool) -> bool {
-        let reach = if across && self.is_a_step { BOTH_SET } else { 0 };
-        self.from - reach <= to && from <= self.to + reach
+    /// How far a time measured from `from` to `to` at one station may be out. The ends show only the difference between
+    /// their two steps, so across the step itself it may be more.
+    pub fn over(&self, from: Time, to: Time) -> Millis {
+        let (start, stop) = (self.from + self.by, self.to - self.by);
+        let spans_it = self.is_a_step && from < to && from < stop && start < to;
+        self.by + if spans_it { DAILY_CORRECTION } else { 0 }
+    }
+
+    /// The times that it bears on between the stations. There a step reaches further, since the other station's clock is
+    /// set at about the same time, and that may leave no trace.
+    pub fn with_reach(self) -> (Time, Time, Self) {
+        let reach = if self.is_a_step { BOTH_SET } else { 0 };
+        (self.from - reach, self.to + reach, self)
+    }
+
+    pub fn touches(&self, from: Time, to: Time) -> bool {
+        self.from <= to && from <= self.to
     }
 }
 
@@ -50,7 +66,10 @@ impl Station {
                     self.silences.retain(|&silence| silence != (from, to));
                     restarts.push((from + 1, to));
                 }
-                DoubtCause::Listing => listings.push((from + 1, to)),
+                DoubtCause::Listing => {
+                    self.holes.push(Hole::new(from, Some(to), PERHAPS_RESTARTED));
+                    listings.push((from + 1, to));
+                }
                 _ => self.interruptions.push(Hole::new(from, Some(to), "lost-rows")),
             }
         }
@@ -68,6 +87,11 @@ impl Station {
             }
         }
         self.listening.blank(&restarts);
+    }
+
+    pub fn losses(&self) -> Stretches<Hole> {
+        let losses = self.holes.iter().filter(|hole| hole.relay.is_some() || hole.reason == PERHAPS_RESTARTED);
+        Stretches::new(losses.map(|&hole| (hole.from, hole.to.unwrap_or(Time::MAX), hole)))
     }
 
     /// Marks where it was silent while the other end saw the block worked. `coarsest` is how coarse the times are.
@@ -145,7 +169,7 @@ impl Record<'_> {
     /// Whether a station's logger is seen to have lost a row of some relay within a few hours of `time`.
     pub fn loses_rows(&self, end: End, time: Time) -> bool {
         let lost_then = |hole: &Hole| hole.relay.is_some() && hole.to.is_some_and(|to| (to - time).abs() <= LOSSY);
-        self.stations[end as usize].holes.iter().any(lost_then)
+        self.losses(end, time - LOSSY, time + LOSSY).any(lost_then)
     }
 
     /// The stretch over which `fact` stood, if it is something left away from rest at a logger that lost rows around `act`.
@@ -166,11 +190,12 @@ impl Record<'_> {
         let was_trusting = self.trusting.replace(true);
         let on_its_face = ask();
         self.trusting.set(was_trusting);
-        if on_its_face.is_yes() { Truth::Unknown } else { answer }
+        if on_its_face == Truth::No { answer } else { Truth::Unknown }
     }
 
-    pub(super) fn time_doubts(&self) -> &[TimeDoubt] {
-        if self.trusting.get() { &[] } else { &self.doubts }
+    #[inline]
+    pub(super) fn time_doubts(&self, from: Time, to: Time) -> impl Iterator<Item = &TimeDoubt> {
+        self.doubts.touching(from, to).filter(|_| !self.trusting.get())
     }
 }
 

@@ -9,6 +9,7 @@ mod fact;
 mod questions;
 mod sorting;
 mod station;
+mod stretches;
 mod track;
 
 use std::borrow::Cow;
@@ -27,6 +28,7 @@ pub use track::{Spell, Track, side_by_side};
 
 use crate::clock::{Anchor, Correction, Unpaired, anchors};
 use doubts::TimeDoubt;
+use stretches::Stretches;
 
 /// How far apart two clocks are allowed to be when the ends share no change to compare them by.
 const UNCOMPARED_CLOCKS: Millis = 2 * MINUTE;
@@ -42,7 +44,9 @@ pub struct Record<'a> {
     pub extent: &'a Extent,
     /// Whether each station's spoken entries are in the record.
     speaks: [bool; 2],
-    doubts: Vec<TimeDoubt>,
+    doubts: Stretches<TimeDoubt>,
+    /// Where each end lost a change of a relay, or may have been stopped.
+    losses: [Stretches<Hole>; 2],
     /// Set while a question is asked as if no time were in doubt.
     trusting: Cell<bool>,
     rows: &'a SectionRecord,
@@ -140,7 +144,8 @@ impl<'a> Record<'a> {
         for (hole, carried) in stations[1].holes.iter_mut().zip(carried) {
             hole.from = carried.unwrap_or(hole.from);
         }
-        let (section, speaks, doubts) = (&rows.section, speakers(&stations), Vec::new());
+        let (section, speaks, doubts) = (&rows.section, speakers(&stations), Stretches::default());
+        let losses = stations.each_ref().map(Station::losses);
         let mut record = Self {
             section,
             events,
@@ -149,6 +154,7 @@ impl<'a> Record<'a> {
             extent,
             speaks,
             doubts,
+            losses,
             trusting: Cell::new(false),
             rows,
             clock_sets,
@@ -161,7 +167,7 @@ impl<'a> Record<'a> {
         record
     }
 
-    fn find_time_doubts(&self) -> Vec<TimeDoubt> {
+    fn find_time_doubts(&self) -> Stretches<TimeDoubt> {
         let coarse = self.stations.iter().flat_map(|station| &station.coarse);
         let coarse = coarse.map(|&(from, to, by)| TimeDoubt { from, to, by, is_a_step: false, in_order: [false; 2] });
         let steps = self.correction.steps.iter().map(|step| {
@@ -174,7 +180,7 @@ impl<'a> Record<'a> {
         let sets = self.clock_sets.iter().map(|set| {
             doubts::of_clock_set(set, |time| if set.end == End::First { time } else { self.correction.apply(time) })
         });
-        coarse.chain(steps).chain(sets).collect()
+        Stretches::new(coarse.chain(steps).chain(sets).map(TimeDoubt::with_reach))
     }
 
     /// The time that the logger wrote on a row. Just after its clock was set back, that is not the row's place in time.

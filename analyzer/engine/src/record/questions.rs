@@ -1,8 +1,9 @@
 //! The questions that rules ask. Each says `Yes` only if that holds in whichever order near ties are read.
 
-use lineclear_model::{End, HOUR, MINUTE, Millis, SECOND, Signal, State, Text, Time};
+use lineclear_model::{End, HOUR, Kind, MINUTE, Millis, SECOND, Signal, State, Text, Time};
 
-use super::{Fact, Record, Spell, Track, Truth, fitted, is_panel, side_by_side};
+use super::doubts::TimeDoubt;
+use super::{Fact, Hole, Record, Spell, Track, Truth, fitted, is_panel, side_by_side};
 
 /// Two facts this close may have happened in either order.
 pub const AT_ONE_STATION: Millis = 500;
@@ -67,12 +68,13 @@ impl Record<'_> {
 
     /// How far times between `from` and `to` may be out, from being written coarsely or from a clock step.
     pub fn doubt(&self, from: Time, to: Time) -> Millis {
-        self.time_doubts().iter().filter(|span| span.touches(from, to, false)).map(|span| span.by).max().unwrap_or(0)
+        let spans = self.time_doubts(from, to).filter(|span| span.touches(from, to));
+        spans.map(|span| span.over(from, to)).max().unwrap_or(0)
     }
 
     /// The same, between the two stations' times.
     pub fn doubt_across(&self, from: Time, to: Time) -> Millis {
-        self.time_doubts().iter().filter(|span| span.touches(from, to, true)).map(|span| span.by).max().unwrap_or(0)
+        self.time_doubts(from, to).map(|span| span.by).max().unwrap_or(0)
     }
 
     /// How close to `act` a fact at `end` must lie for their order to be in doubt.
@@ -80,8 +82,10 @@ impl Record<'_> {
         if act.end != end {
             return self.slack(act, act.time, end);
         }
-        let around = self.time_doubts().iter().filter(|span| (span.from..=span.to).contains(&act.time));
-        AT_ONE_STATION + around.filter(|span| !span.in_order[end as usize]).map(|span| span.by).max().unwrap_or(0)
+        // Among rows that a step has shuffled, one may be corrected by the offset from the wrong side of it.
+        let out_by = |span: &TimeDoubt| span.by * (1 + Millis::from(span.is_a_step));
+        let around = self.time_doubts(act.time, act.time).filter(|span| span.touches(act.time, act.time));
+        AT_ONE_STATION + around.filter(|span| !span.in_order[end as usize]).map(out_by).max().unwrap_or(0)
     }
 
     /// How far a time measured from `start` to `to` at `end` may be out.
@@ -126,15 +130,36 @@ impl Record<'_> {
             let at_rest = [State::Off, State::In, State::Released, State::Danger, State::Normal, State::Clear];
             return states.iter().any(|state| at_rest.contains(state)).into();
         }
-        let momentary = states == [State::Released] || signal == Signal::Ackn && states == [State::Off];
-        track.throughout(states, from, to).and(|| if momentary { self.nothing_lost(end, from, to) } else { Truth::YES })
+        let momentary = signal == Signal::Ackn || matches!(signal.kind(), Kind::State([State::Pressed, _]));
+        track.throughout(states, from, to).and(|| match (momentary, states) {
+            (true, _) => self.nothing_lost(end, from, to),
+            (_, [State::Danger]) => self.control_not_lost(end, signal, from, to),
+            _ => Truth::YES,
+        })
     }
 
-    /// A press or a buzz that is lost whole leaves no trace. So it is not known to be absent from a stretch in which the
-    /// logger lost some other relay's change.
+    /// Where a row of a signal's control or of the train's entry was lost, both rows of the signal's clearing may have gone with it.
+    fn control_not_lost(&self, end: End, signal: Signal, from: Time, to: Time) -> Truth {
+        let control = match signal {
+            Signal::Lss => Signal::LssControl,
+            Signal::IbSignal => Signal::IbControl,
+            _ => Signal::HomeControl,
+        };
+        let of_control = |relay: Text| {
+            self.section.wiring(end).signals_of(relay).any(|it| it == control || it == Signal::AxleSection)
+        };
+        Truth::provided(!self.losses(end, from, to).filter_map(|hole| hole.relay).any(of_control))
+    }
+
+    /// The stretches that touch these times in which a relay lost a change, or the logger may have been stopped.
+    pub fn losses(&self, end: End, from: Time, to: Time) -> impl Iterator<Item = &Hole> {
+        self.losses[end as usize].touching(from, to)
+    }
+
+    /// A press or a buzz that is lost whole leaves no trace, and nor does the pause between two. So neither is known to be
+    /// absent from a stretch in which the logger lost some other relay's change.
     pub fn nothing_lost(&self, end: End, from: Time, to: Time) -> Truth {
-        let mut losses = self.stations[end as usize].holes.iter().filter(|hole| hole.relay.is_some());
-        Truth::provided(!losses.any(|hole| hole.from <= to && hole.to.is_none_or(|until| from <= until)))
+        Truth::provided(self.losses(end, from, to).next().is_none())
     }
 
     /// Whether it stayed so from `start` until more than `limit` had passed, within the station's record.
@@ -259,7 +284,18 @@ impl Record<'_> {
     pub fn arrows_differ(&self, one: Fact, other: Fact) -> bool {
         let held_on_a_clear_line = [one, other].iter().all(|arrow| arrow.is_any(&[State::Green, State::Flashing]));
         let derived = || [one, other].iter().any(|arrow| self.is_derived(arrow.end, arrow.signal));
-        one.value != other.value && !(held_on_a_clear_line && derived())
+        // With its axle counter unknown, a derived arrow shows green for a Line Clear taken on an occupied line too.
+        let may_be_red = |green: Fact, red: Fact| {
+            let counter = self.track(green.end, Signal::AxleSection).at(green.time.max(red.time));
+            green.is(State::Green)
+                && red.is(State::Red)
+                && counter.is_none()
+                && self.is_derived(green.end, green.signal)
+        };
+        one.value != other.value
+            && !(held_on_a_clear_line && derived())
+            && !may_be_red(one, other)
+            && !may_be_red(other, one)
     }
 
     /// Whether a shunt or LCB key was out at either end.

@@ -68,7 +68,8 @@ impl Station {
                 let next = track.after(to - 1).first();
                 let two_state = matches!(signal.kind(), Kind::State([_, _]));
                 // An arrow that is worked out from two-state relays is borne out as they are.
-                let two_state = two_state || has_relays;
+                // Its flashing is not, since that is remembered from the last train.
+                let two_state = two_state || has_relays && !track.at(to - 1).is_some_and(|it| it.is(State::Flashing));
                 if two_state && next.is_some_and(|next| next.change && next.time - to <= CONFIRMATION) {
                     return (from, to);
                 }

@@ -111,10 +111,9 @@ pub static RESET_WITH_TRAIN_IN_SECTION: Rule = Rule {
 
 fn reset_with_train_in_section(traffic: &Traffic, judge: &mut Judge) {
     for reset in traffic.changes_to(Signal::ResetButton, Pressed) {
-        let before = traffic.just_before(reset);
-        let passage = traffic.passage_at(before.time);
+        let (on_line, passage) = traffic.on_line_at_reset(reset);
         let counted_in = citing(passage.and_then(|passage| passage.counted_in));
-        judge.find(reset, [traffic.on_line(before), traffic.not_seen_to_leave(passage, reset), counted_in], |_| {
+        judge.find(reset, [on_line, traffic.not_seen_to_leave(passage, reset), counted_in], |_| {
             let train = passage.map_or_else(String::new, Passage::called);
             format!("{} reset the axle counter while {train} was in the section.", traffic.name(reset.end))
         });

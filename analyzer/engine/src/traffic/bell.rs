@@ -106,7 +106,7 @@ fn decode(record: &Record, end: End, codes: &mut Vec<Code>, operations: &mut Vec
     let bell = record.track(end, Signal::BellButton);
     let others: Vec<&Track> =
         OTHER_BUTTONS.iter().map(|&button| record.track(end, button)).filter(|track| !track.is_empty()).collect();
-    let mut open: Option<Code> = None;
+    let (mut open, mut last_operation) = (None::<Code>, None::<Time>);
     for press in bell.spells(State::Pressed).filter(|press| press.start.change) {
         if let Some(code) = &mut open {
             let pause = press.start.time - code.last.time;
@@ -126,9 +126,12 @@ fn decode(record: &Record, end: End, codes: &mut Vec<Code>, operations: &mut Vec
         let (from, to) = (press.start.time - AT_ONE_STATION, press.until().min(press.start.time + LONGEST_BEAT));
         if held(press) || others.iter().any(|button| button.sometime(&[State::Pressed], from, to).is_yes()) {
             operations.push(press.start.time);
+            last_operation = Some(press.start.time);
         } else {
-            let certain =
-                working_buttons(record, end).all(|button| record.track(end, button).known_throughout(from, to));
+            // The beats just before may have been its own, with the other line's button pressed among them.
+            let by_itself = last_operation.is_none_or(|last| press.start.time - last > BEAT);
+            let certain = by_itself
+                && working_buttons(record, end).all(|button| record.track(end, button).known_throughout(from, to));
             let (first, last) = (press.start, press.start);
             open = Some(Code {
                 first,
@@ -145,10 +148,7 @@ fn decode(record: &Record, end: End, codes: &mut Vec<Code>, operations: &mut Vec
     for code in codes.iter_mut().filter(|code| code.first.end == end) {
         let (from, to) = (code.first.time - PAUSE, code.last.time + PAUSE);
         // A relay is trusted for longer after its last row than a beat takes, so a lost beat may leave no unknown stretch.
-        let lost = record.stations[end as usize]
-            .holes
-            .iter()
-            .any(|hole| hole.relay.is_some() && (from..=to).contains(&hole.from));
+        let lost = record.losses(end, from, to).any(|hole| hole.relay.is_some() && hole.from >= from);
         // A lone beat as the panel gives Line Clear went with a press of Train Going To whose rows are missing.
         let lit = record.track(end, Signal::Tgt).first_change_to(
             State::Green,

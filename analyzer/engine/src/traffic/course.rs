@@ -56,7 +56,7 @@ pub fn follow(record: &Record, passage: &mut Passage, by: Time) {
         // After a head-on entry, the tracks cannot tell which of the two trains came out where.
         Some(from) if second.is_some_and(|second| second.end != from) => None,
         Some(from) if second.is_some() => runs[from.other() as usize].last,
-        Some(from) => runs[from.other() as usize].last.or(inward(from)),
+        Some(from) => inward(from.other()).or(inward(from)).or(runs[from.other() as usize].last),
         None => inward(End::First).or(inward(End::Second)),
     };
     let left = passage.counted_out.or(outs.last().copied()).or(arrival);
@@ -94,7 +94,7 @@ fn home_runs(record: &Record, passage: &Passage, end: End, by: Time) -> HomeRuns
     }
     HomeRuns {
         outward: outward.map(|_| first.start),
-        inward: inward.map(|_| last.start),
+        inward: inward.map(|_| last.start).filter(|start| start.change || later.is_none()),
         last: Some(last.start).filter(|run| run.time > start.time),
     }
 }

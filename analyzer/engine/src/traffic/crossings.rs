@@ -25,6 +25,8 @@ pub struct Run {
     pub start: Fact,
     pub stop: Option<Fact>,
     pub until: Time,
+    /// How long it is known to have lasted, if the record then lost sight of it.
+    pub cut_after: Option<Millis>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,10 +47,13 @@ pub fn runs(record: &Record, end: End, track: Signal, from: Time, to: Time) -> V
     let mut runs: Vec<Run> = Vec::new();
     for spell in record.track(end, track).spells_within(State::Occupied, from, to) {
         match runs.last_mut() {
-            Some(last) if spell.start.time - last.until < ONE_RUN || !spell.start.change => {
+            Some(last) if spell.start.time - last.until < ONE_RUN || last.stop.is_none() && !spell.start.change => {
                 (last.stop, last.until) = (spell.stop(), spell.until());
             }
-            _ => runs.push(Run { start: spell.start, stop: spell.stop(), until: spell.until() }),
+            _ => {
+                let cut_after = spell.stop().is_none().then(|| spell.until() - spell.start.time);
+                runs.push(Run { start: spell.start, stop: spell.stop(), until: spell.until(), cut_after });
+            }
         }
     }
     runs

@@ -146,7 +146,7 @@ fn leaving(record: &Record, sender: Option<End>, tol: Fact, by: Time) -> Option<
     // With no direction to go by, a run at the sender is the train coming back only if it was received or the block closed.
     let closed =
         |run: &Run| record.track(sender, Signal::LineClosed).first_change_to(State::On, run.start.time, by).is_some();
-    let returned = |run: &Run| run.way(record).is_some() || run.received(record, tol.time).is_yes() || closed(run);
+    let returned = |run: &Run| run.way(record).is_some() || run.received(record, tol.time) != Truth::No || closed(run);
     let back = || runs(sender).skip(1).filter(comes_out).find(returned);
     let (home, proof) = (record.track(receiver, Signal::HomeTrack), record.track(receiver, Signal::ArrivalProved));
     let proved = proof.first_change_to(State::On, tol.time, by).map(|fact| Fact { value: State::Clear.into(), ..fact });
@@ -156,6 +156,12 @@ fn leaving(record: &Record, sender: Option<End>, tol: Fact, by: Time) -> Option<
         Some(_) => watch.between(tol.time, by).iter().find(|fact| !fact.known()).map(|fact| fact.time),
         None => Some(tol.time + record.quickest_run()),
     };
+    // With no arrival, it may have gone back unseen, or its whole run may be among rows that were lost.
+    let unseen_back = record.track(sender, Signal::HomeTrack).between(tol.time, by).iter().find(|fact| !fact.known());
+    let losses = End::BOTH.into_iter().flat_map(|end| record.losses(end, tol.time, by));
+    let unseen = losses.map(|hole| hole.from.max(tol.time + record.quickest_run()));
+    let unseen = unseen.chain(unseen_back.map(|fact| fact.time)).filter(|_| left.is_none());
+    let blind = blind.into_iter().chain(unseen).min();
     match (left, blind) {
         (Some(left), blind) if blind.is_none_or(|blind| left.time < blind) => Some(left),
         (_, Some(blind)) => Some(tol.unknown_from(blind.min(by))),

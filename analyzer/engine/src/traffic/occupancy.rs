@@ -58,7 +58,7 @@ impl Occupancy {
             let tracks = [by_instrument(record), Track::default()];
             return Self { tracks, bobs: Vec::new(), inferred: true, missed: Vec::new() };
         }
-        tracks.iter_mut().for_each(|track| bridge(track, shortest_entry));
+        tracks.iter_mut().for_each(|track| bridge(record, track, shortest_entry));
         let short = |track: &Track, limit: Millis| -> Vec<Bob> {
             let drops = track.spells(State::Occupied).filter(|spell| spell.start.change);
             let bobs = drops.filter_map(|spell| {
@@ -122,12 +122,12 @@ impl Occupancy {
 }
 
 /// Takes out each pick-up under a train that is too short for one train to have left and another entered.
-fn bridge(track: &mut Track, shortest_entry: Millis) {
+fn bridge(record: &Record, track: &mut Track, shortest_entry: Millis) {
     let is_lift = |[before, lift, drop]: &[Fact; 3], after: Option<&Fact>| {
         let long = lift.time - before.time >= shortest_entry
             || after.is_none_or(|after| after.time - drop.time >= shortest_entry);
         let lifted = before.is(State::Occupied) && lift.change && lift.is(State::Clear) && drop.change;
-        lifted && drop.time - lift.time < SHORTEST_CLEARING && long
+        lifted && drop.time - lift.time + record.doubt(lift.time, drop.time) < SHORTEST_CLEARING && long
     };
     let lifts =
         track.facts.array_windows().enumerate().filter(|(index, three)| is_lift(three, track.facts.get(index + 3)));

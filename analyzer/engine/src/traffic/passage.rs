@@ -13,6 +13,9 @@ use crate::record::{ACROSS_STATIONS, Fact, Record, Truth};
 /// How near an entry a red arrow may be its Train On Line, however coarse the times.
 const TOL_SEARCH: Millis = 2 * MINUTE;
 
+/// A reset clears the section within this of its buttons being pressed.
+const RESETTING: Millis = MINUTE;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Passage {
     pub occupation: Occupation,
@@ -83,6 +86,20 @@ impl Passage {
 
     pub fn pushed_back(&self) -> bool {
         self.exit.is_some_and(|(end, _)| Some(end) == self.from)
+    }
+
+    /// Whether the section cleared behind it with no reset, as far as the reset buttons are recorded.
+    pub fn cleared_itself(&self, record: &Record) -> bool {
+        let Some(cleared) = self.occupation.cleared.filter(|_| self.reset.is_none()) else { return false };
+        let buttons = End::BOTH
+            .into_iter()
+            .flat_map(|end| [Signal::ResetButton, Signal::ResetCoopButton].map(|it| record.track(end, it)));
+        let mut recorded = buttons.filter(|button| !button.is_empty());
+        // After a preparatory reset it is the next train that clears it, so a press at any time counts.
+        recorded.all(|button| {
+            button.known_throughout(cleared.time - RESETTING, cleared.time)
+                && !button.sometime(&[State::Pressed], self.time(), cleared.time).is_yes()
+        })
     }
 
     /// The row that shows it leaving, unless its way out is known only by elimination.
@@ -283,6 +300,10 @@ fn admitted(
         .into_iter()
         .filter_map(|end| Some((end, greens[end as usize].fact()?)))
         .min_by_key(|&(end, green)| (opposed.then(|| to_tol(end)), green.time));
+    // Only a clock in doubt could put this one before the entry.
+    if held.is_some_and(|(_, green)| green.time > entry.time + 2 * ACROSS_STATIONS) {
+        return unfollowed(occupation, Authority::Unknown, None);
+    }
     if let Some((sender, green)) = held {
         let no_paper = no_paper(record, papers, &[sender], last_entry.or(Some(green)), seen_at(sender));
         return Passage { no_paper, ..unfollowed(occupation, Authority::LineClear(green), Some(sender)) };

@@ -120,6 +120,16 @@ pub fn others(record: &Record, first: &Passage, crossings: &[Crossing], next_ent
         let way =
             crossing.way.map(|(way, _)| way).or_else(|| witness.leaves(crossing, &inside).then_some(Way::Leaving));
         match way {
+            // More came out than was seen to go in. It may be a second train, or the rear of one that had parted.
+            Some(Way::Leaving)
+                if inside.trains == 0 && first.authorised() && crossing.axles == 0 && crossing.way.is_some() =>
+            {
+                others.second_trains.push(SecondTrain {
+                    crossing: *crossing,
+                    proved: Truth::Unknown,
+                    first_from: inside.from,
+                });
+            }
             Some(Way::Leaving) => inside.leaves(crossing),
             Some(Way::Entering) if inside.trains == 0 => {
                 others.followers.extend((accounted_for && crossing.axles > 0).then_some(*crossing));
@@ -180,11 +190,7 @@ struct Witness<'a> {
 
 impl Witness<'_> {
     fn cleared_itself(&self) -> bool {
-        let helped = |end| {
-            let button = self.record.track(end, Signal::ResetCoopButton);
-            button.sometime(&[State::Pressed], self.first.time(), self.first.occupation.until).is_yes()
-        };
-        self.first.occupation.cleared.is_some() && self.first.reset.is_none() && !End::BOTH.into_iter().any(helped)
+        self.first.cleared_itself(self.record)
     }
 
     fn too_soon_to_arrive(&self, crossing: &Crossing, inside: &Inside) -> bool {

@@ -53,7 +53,8 @@ fn a_list_of_the_relays_neither_accuses_nor_excuses() {
     for listed in ["300 A list", "1050 B list", "2200 A list", "3000 A list; 3000 B list"] {
         let audit = audit_log(&format!("{TWO_TRAINS}; {NO_LINE_CLEAR}; {listed}"));
         assert_eq!(rules_found(&audit), ["entry-without-line-clear"], "{listed}");
-        assert!(audit.gaps.is_empty() && audit.filtered[0].reason == "state-listing", "{listed}");
+        assert!(audit.gaps.iter().all(|gap| gap.reason == "perhaps-restarted"), "{listed}");
+        assert!(audit.filtered[0].reason == "state-listing", "{listed}");
     }
 }
 
@@ -189,4 +190,38 @@ fn a_daido_instrument_shows_its_trains_with_its_own_six_relays() {
     assert_eq!((rules_found(&lawful), kinds(&lawful)), (Vec::new(), vec![MovementKind::Train]));
     assert_eq!((lawful.movements[0].from.unwrap().as_str(), lawful.movements[0].cleared), ("A", Some(at(600.0))));
     assert_eq!(rules_found(&train(500)), ["home-normalised-early"]);
+}
+
+#[test]
+fn a_timer_that_spans_a_clock_step_is_not_measured() {
+    // Both clocks are set back while it runs, one by 100 s and one by 30, so the ends show a step of only 70.
+    let mut rows = rows(&format!("{TWO_TRAINS}; 2000 cancelled; 3000 train; 4000 train"));
+    for row in rows.iter_mut().filter(|row| row.0 > 2150.0) {
+        row.0 -= if row.1 == "B" { 100.0 } else { 30.0 };
+    }
+    let audit = audit_rows(SINGLE_LINE, &rows);
+    assert_eq!(rules_found(&audit), NOTHING);
+    assert!(audit.unjudged.iter().any(|act| act.rule == "cancel-timer-short"));
+}
+
+#[test]
+fn a_signal_is_not_known_to_have_stayed_at_danger_while_a_row_of_its_control_is_lost() {
+    let mut rows = rows(&format!("{TWO_TRAINS}; 2000 train"));
+    rows.retain(|row| row.2 != "ASCR" || !(1000.0..1200.0).contains(&row.0));
+    assert_eq!(rules_found(&audit_rows(SINGLE_LINE, &rows)), ["departure-signal-passed-at-danger"]);
+    rows.retain(|row| (row.0, row.2.as_str()) != (1040.0, "ASGNCR"));
+    assert_eq!(rules_found(&audit_rows(SINGLE_LINE, &rows)), NOTHING);
+}
+
+#[test]
+fn two_presses_with_the_rows_between_them_lost_are_no_stuck_button() {
+    let log = format!("{TWO_TRAINS}; 900 A BPNR up; 900.3 A BPNR down; 2000 train; lose A 900.1 999");
+    assert_eq!(rules_found(&audit_log(&log)), NOTHING);
+}
+
+#[test]
+fn a_list_asked_for_twice_over_is_still_a_list() {
+    let audit = audit_log(&format!("{TWO_TRAINS}; 300 B list; 300.4 B list"));
+    assert_eq!(rules_found(&audit), NOTHING);
+    assert!(audit.gaps.iter().all(|gap| gap.reason == "perhaps-restarted"), "{:?}", audit.gaps);
 }
