@@ -84,8 +84,8 @@ fn listing(
     let mut rows: Vec<usize> = group.filter(|&row| shown[row] != Shows::Nothing).collect();
     rows.sort_by_key(|&row| (run[row].relay, shown[row] != Shows::Repeat, row));
     // Unless it was asked for twice over.
-    let repeats_again = |&&[one, next]: &&[usize; 2]| run[one].relay == run[next].relay && shown[next] == Shows::Repeat;
-    if rows.array_windows().filter(repeats_again).count() >= MANY_NEW {
+    let listed_again = |&&[one, next]: &&[usize; 2]| run[one].relay == run[next].relay && shown[next] != Shows::Change;
+    if rows.array_windows().filter(listed_again).count() >= MANY_NEW {
         rows.retain(|&row| shown[row] != Shows::Change);
     } else {
         rows.dedup_by_key(|row| run[*row].relay);
