@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds target/lineclear_VERSION_ARCH.deb, with the systemd unit, shell completions, man pages, docs and samples.
+# Builds target/lineclear_VERSION_ARCH.deb, with the systemd units, shell completions, man pages, docs and samples.
 # Needs dpkg-dev.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -16,7 +16,7 @@ root=$work/root
 docs=$root/usr/share/doc/lineclear
 
 install -D "$binary" "$root/usr/bin/lineclear"
-install -Dm644 deploy/lineclear-record.service -t "$root/lib/systemd/system"
+install -Dm644 deploy/*.service -t "$root/lib/systemd/system"
 install -Dm644 deploy/lineclear.sysusers "$root/usr/lib/sysusers.d/lineclear.conf"
 install -Dm644 deploy/recorder.toml -t "$docs/examples"
 install -m644 analyzer/reports/fonts/OFL.txt "$docs/fonts-OFL.txt"
