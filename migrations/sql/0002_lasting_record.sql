@@ -35,10 +35,13 @@ CREATE TABLE holding (
     last_repeat INTEGER,
     repeats TEXT
 );
+CREATE INDEX holding_by_end ON holding (first_row + rows, first_row);
+CREATE INDEX file_by_end ON file (first_row + rows_stored, first_row);
 CREATE INDEX holding_by_source ON holding (source);
 CREATE INDEX holding_by_repeat ON holding (last_repeat, first_repeat) WHERE last_repeat IS NOT NULL;
 CREATE INDEX file_by_source ON file (source);
 CREATE INDEX file_by_sha256 ON file (sha256);
+CREATE INDEX tap_source ON source (id) WHERE kind = 'tap';
 CREATE INDEX source_by_time ON source (created);
 
 -- A source no longer stands for these events. The station and the times are what was asked for, of a tap.
@@ -197,7 +200,7 @@ SELECT stream, time, id, term, text, source, delay, sequence FROM marked_event W
 
 -- The runs of events that each imported file stored. What a stopped import stored comes before the rest of its file.
 CREATE VIEW file_run AS
-SELECT source, holding.first_row, rows, first_time FROM file JOIN holding USING (source) WHERE rows > 0
+SELECT source, holding.first_row, rows, first_time FROM holding CROSS JOIN file USING (source) WHERE rows > 0
 UNION ALL
 SELECT source, first_row, rows, 0 FROM holding WHERE rows > 0 AND source NOT IN (SELECT source FROM file)
 UNION ALL

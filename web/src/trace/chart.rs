@@ -29,12 +29,14 @@ pub struct Query {
 pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response> {
     let (store, zone) = (&visit.app.store, visit.zone());
     let chosen = place::section(&visit, query.section.as_deref()).await?.map(|(section, _)| section.id);
-    let routes = routes(&visit.layout().sections);
-    let route = routes.iter().find(|route| route.sections().any(|section| Some(section.id) == chosen));
-    let Some((route, extent)) = route.zip(store.extent(None).await?) else {
-        return Ok(place::nothing_recorded(&visit, Tab::Chart, "Train chart", None));
-    };
+    let nothing = || Ok(place::nothing_recorded(&visit, Tab::Chart, "Train chart", None));
+    let Some(extent) = store.extent(None).await? else { return nothing() };
     let day = Day::asked(zone, query.date.as_deref(), extent)?;
+    // The line under the names that it had that day.
+    let then = store.division_during(day.from, day.to).await?;
+    let routes = routes(&then.layout.sections);
+    let route = routes.iter().find(|route| route.sections().any(|section| Some(section.id) == chosen));
+    let Some(route) = route.or(routes.first()) else { return nothing() };
     let (first, last) = query.hours.as_deref().map_or(Ok(HOURS[0]), parse_hours)?;
     let (from, to) = (
         day.from + first * HOUR,

@@ -35,6 +35,8 @@ pub async fn page(visit: Visit, Params(query): Params<Query>) -> Result<Response
     };
     let (id, zone) = (section.id.as_str(), visit.zone());
     let day = Day::asked(zone, query.date.as_deref(), extent)?;
+    let then = visit.app.store.division_during(day.from, day.to).await?;
+    let section = then.section(id).unwrap_or(section);
     let audit = visit.app.store.results(&day.scope().in_section(id)).await?.pop();
     let audit =
         audit.filter(|audit| !(audit.recorded.is_empty() && audit.movements.is_empty() && audit.gaps.is_empty()));

@@ -122,8 +122,15 @@ pub(super) enum Update {
     Whole,
 }
 
-/// Gives the findings that are new, and the last row that the results had seen before.
-pub(super) async fn update(store: Store, id: Text, how: Update) -> Result<(Vec<Finding>, u64)> {
+#[derive(Default)]
+pub(super) struct Updated {
+    /// The findings that did not stand before.
+    pub appeared: Vec<Finding>,
+    /// The last row that the results had seen before.
+    pub had_read: u64,
+}
+
+pub(super) async fn update(store: Store, id: Text, how: Update) -> Result<Updated> {
     for _ in 0..TRIES {
         let (basis, mark) = (store.basis(id.as_str()).await?, Arc::new(store.mark().await?));
         let catalog = store.catalog().await?;
@@ -135,11 +142,11 @@ pub(super) async fn update(store: Store, id: Text, how: Update) -> Result<(Vec<F
         // A whole audit holds whatever was kept meanwhile, and a recorder would never stop keeping.
         let was = if how == Update::Whole { store.basis(id.as_str()).await? } else { job.basis.clone() };
         if let Some(kept) = store.keep_patches(id.as_str(), &patches, was.as_ref(), new).await? {
-            return Ok((kept.appeared, job.basis.map_or(0, |basis| basis.read_to)));
+            return Ok(Updated { appeared: kept.appeared, had_read: job.basis.map_or(0, |basis| basis.read_to) });
         }
     }
     // Newer results are there, or on their way.
-    Ok(Default::default())
+    Ok(Updated::default())
 }
 
 /// The start of the stage in which the record now ends, unless the subject is no more.

@@ -1,6 +1,5 @@
 //! A recorder in a folder of its own, and ways to wait on it.
 
-use std::io::Write;
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};

@@ -159,13 +159,9 @@ fn reaching<T: Listed>() -> String {
     if !T::LASTS {
         return "section = ?1 AND time >= ?2 AND time < ?3".into();
     }
-    let reaches = format!("FROM {} WHERE section = ?1 AND time + max(length, 0) >= ?2", T::TABLE);
-    format!(
-        "(section, time, place) IN (\
-         SELECT section, time, place {reaches} AND time >= max(?2, {}) - {LONG} AND time < ?3 UNION ALL \
-         SELECT section, time, place {reaches} AND length > {LONG} AND +time < ?3)",
-        Time::MIN.0
-    )
+    let reaches = "section = ?1 AND time + max(length, 0) >= ?2";
+    let long = format!("(SELECT min(+time) FROM {} WHERE {reaches} AND length > {LONG})", T::TABLE);
+    format!("{reaches} AND time >= min(max(?2, {}) - {LONG}, ifnull({long}, ?2)) AND time < ?3", Time::MIN.0)
 }
 
 /// The items that `SELECT * FROM table {which}` gives.

@@ -9,7 +9,7 @@ use tokio::task::JoinHandle;
 use super::LiveFindings;
 use super::window::Window;
 use crate::Result;
-use crate::audit::auditor::{Update, update};
+use crate::audit::auditor::{Update, Updated, update};
 use crate::audit::job::Job;
 use crate::audit::subject::UNHEARD;
 use crate::record::events::{Names, Row};
@@ -26,7 +26,7 @@ const STEP_AT_REST: Millis = 5 * SECOND;
 
 /// An update of the kept results that runs beside the live audit. It stops when dropped.
 struct Replay {
-    task: Option<JoinHandle<Result<(Vec<Finding>, u64)>>>,
+    task: Option<JoinHandle<Result<Updated>>>,
     began: Instant,
 }
 
@@ -41,7 +41,8 @@ pub(super) struct Followed {
     pub window: Option<Window>,
     /// Its window is missing, or rests on results that have been replaced.
     pub must_open: bool,
-    findings: Vec<Finding>,
+    /// As last audited.
+    findings: Option<Vec<Finding>>,
     heard: [Time; 2],
     last_row: Instant,
     changed: bool,
@@ -60,7 +61,7 @@ impl Followed {
             id,
             window: None,
             must_open: true,
-            findings: Vec::new(),
+            findings: None,
             heard: UNHEARD,
             last_row: Instant::now(),
             changed: false,
@@ -74,7 +75,7 @@ impl Followed {
 
     /// Its rows or its layout are no longer what it read.
     pub fn forget(&mut self) {
-        (self.window, self.must_open) = (None, true);
+        (self.window, self.findings, self.must_open) = (None, None, true);
     }
 
     pub async fn open(&mut self, mut job: Job) -> Result<()> {
@@ -124,10 +125,11 @@ impl Followed {
     pub fn audit(&mut self) -> Option<LiveFindings> {
         let window = self.window.as_mut().filter(|_| std::mem::take(&mut self.changed))?;
         let findings = window.findings(self.heard);
-        self.findings.retain(|finding| finding.time >= window.from);
-        // What a window finds as it opens is kept already, or a save is due anyway.
-        self.has_news |= findings != self.findings && (self.save_at.is_some() || !self.replayed);
-        self.findings.clone_from(&findings);
+        // What a first window finds is kept already, or a save is due anyway.
+        if let Some(known) = self.findings.replace(findings.clone()) {
+            let since = known.iter().filter(|finding| finding.time >= window.from);
+            self.has_news |= !since.eq(&findings) && (self.save_at.is_some() || !self.replayed);
+        }
         Some(LiveFindings {
             section: self.id,
             stations: window.era.reading.plan.stations().to_vec(),
@@ -188,8 +190,8 @@ impl Followed {
         self.must_open |= self.replay.take().is_some();
     }
 
-    /// If its replay has ended: the findings that it added, and the last row that was audited before it.
-    pub async fn end_replay(&mut self) -> Option<Result<(Vec<Finding>, u64)>> {
+    /// If its replay has ended.
+    pub async fn end_replay(&mut self) -> Option<Result<Updated>> {
         let mut replay = self.replay.take_if(|replay| replay.task.as_ref().is_some_and(JoinHandle::is_finished))?;
         self.replay_after = Instant::now() + replay.began.elapsed().min(SAVE_TIME_AFTER) * REST_AFTER_REPLAY;
         self.must_open = true;

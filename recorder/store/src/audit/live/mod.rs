@@ -15,7 +15,7 @@ use lineclear_model::{Origin, Precision, RawEvent, Routed, Signal, Text, Time};
 use rustc_hash::FxHashMap;
 
 use self::followed::Followed;
-use super::auditor::Standing;
+use super::auditor::{Standing, Updated};
 use super::basis::era_keys;
 use super::job::{Job, Purpose};
 use crate::record::catalog::{Catalog, EraRouter};
@@ -122,8 +122,7 @@ impl LiveAudit {
         mark.last_row = mark.last_row.min(self.mark.last_row + PAGE);
         let rows = self.store.new_rows(self.mark.last_row, mark.last_row).await?;
         let catalog = self.store.catalog().await?;
-        let named = rows.iter().map(|row| catalog.names.stored(row).ok_or_else(|| self.store.nameless(row)));
-        let events = named.collect::<Result<_>>()?;
+        let events = self.store.named_by(&catalog.names, &rows).await?;
 
         self.forget_amended(&mark);
         if !Arc::ptr_eq(&catalog, &self.catalog) {
@@ -150,8 +149,10 @@ impl LiveAudit {
 
     async fn end_replays(&mut self) -> Result<()> {
         for subject in &mut self.subjects {
-            let Some((mut findings, read_to)) = subject.end_replay().await.transpose()? else { continue };
-            let is_new = |origin: Origin| origin.position() > read_to.max(self.began_at);
+            let Some(Updated { appeared: mut findings, had_read }) = subject.end_replay().await.transpose()? else {
+                continue;
+            };
+            let is_new = |origin: Origin| origin.position() > had_read.max(self.began_at);
             findings.retain(|finding| finding.evidence.iter().any(|evidence| is_new(evidence.origin)));
             self.added.push(LiveFindings {
                 section: subject.id,

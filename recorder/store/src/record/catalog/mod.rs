@@ -4,7 +4,6 @@ mod eras;
 mod routing;
 mod survey;
 
-use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
@@ -15,7 +14,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::eras::{Era, Part, Plan, Reading};
 pub(crate) use self::routing::{EraRouter, Side};
 use self::survey::Survey;
-use crate::record::events::{Names, Row};
+use crate::record::events::{FileRuns, Names, Row};
 use crate::record::layouts::{KeptLayout, parse};
 use crate::{Error, Result, Store};
 
@@ -94,7 +93,7 @@ struct Period {
     given: Option<Arc<Layout>>,
 }
 
-type Version = (i64, i64, i64, i64, i64, i64, i64, i64);
+type Version = (i64, i64, i64, i64, i64, i64, i64);
 
 pub(crate) struct Catalog {
     version: Version,
@@ -106,8 +105,7 @@ pub(crate) struct Catalog {
     pub unwired: Vec<Feed>,
     pub notes: Vec<String>,
     periods: Vec<Period>,
-    /// Each imported file's first row, how many it stored, and its first time.
-    files: Vec<(i64, i64, Time)>,
+    pub files: FileRuns,
 }
 
 impl Store {
@@ -137,7 +135,7 @@ impl Store {
 
     /// It knows the names of every row that was stored before this call.
     pub(crate) async fn catalog(&self) -> Result<Arc<Catalog>> {
-        let newest = ["layout", "stream", "term", "source", "file", "usage", "amendment"]
+        let newest = ["layout", "stream", "term", "file", "usage", "amendment"]
             .map(|table| format!("(SELECT ifnull(max(id), 0) FROM {table})"));
         // Grows when a stream first reaches into another layout's time.
         let reach = "(SELECT ifnull(sum((first_time < from_time) + (last_time >= from_time)), 0) \
@@ -156,14 +154,13 @@ impl Store {
     pub(crate) async fn catalog_under(&self, layouts: Vec<KeptLayout>) -> Result<Catalog> {
         let periods = Period::all(layouts).map_err(|error| self.db.damaged(format!("the kept {error}")))?;
         let usages = self.db.list::<(_, _, _)>("stream, term, text", "FROM usage", &[]).await?;
-        let samples: Vec<_> =
+        let mut samples: Vec<_> =
             usages.into_iter().map(|(stream, term, text)| Row { stream, term, text, ..Row::default() }).collect();
         let spans = self.db.list("stream, json_array(first_time, last_time)", "FROM tally", &[]).await?;
         let spans: FxHashMap<u32, (Time, Time)> = spans.into_iter().collect();
-        let mut files =
-            self.db.list("first_row, rows, first_time", "FROM file_run WHERE first_time NOTNULL", &[]).await?;
-        files.sort_unstable();
-        let names = Names::load(&self.db).await?;
+        let cached = self.catalog.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let names = Names::load(&self.db, cached.as_ref().map(|cached| &cached.names)).await?;
+        names.thin_out(&mut samples);
 
         let (mut surveyed, mut unwired, mut notes) = (Vec::new(), Vec::new(), Vec::new());
         for (age, Period { times, given, .. }) in periods.iter().rev().enumerate() {
@@ -181,7 +178,16 @@ impl Store {
         let parts = eras::parts(surveyed);
         let newest = periods.last().ok_or_else(|| self.db.damaged("no layout governs"))?;
         let division = Arc::new(newest.division(&parts, Time::MIN..Time::MAX));
-        Ok(Catalog { version: Version::default(), names, division, parts, unwired, notes, periods, files })
+        Ok(Catalog {
+            version: Version::default(),
+            names,
+            division,
+            parts,
+            unwired,
+            notes,
+            periods,
+            files: FileRuns::default(),
+        })
     }
 }
 
@@ -227,21 +233,5 @@ impl Catalog {
     /// In order of time.
     pub fn layouts(&self) -> Vec<KeptLayout> {
         self.periods.iter().filter_map(|period| period.kept.clone()).collect()
-    }
-
-    /// By time, then as heard. Where two files share a moment, the one that began first goes first, whichever was
-    /// imported first.
-    #[inline]
-    pub fn order(&self, a: &Row, b: &Row) -> Ordering {
-        a.time.cmp(&b.time).then_with(|| (self.file_start(a), a.id).cmp(&(self.file_start(b), b.id)))
-    }
-
-    fn file_start(&self, row: &Row) -> Time {
-        let file = self.files[..self.files.partition_point(|file| file.0 <= row.id)].last();
-        file.filter(|(first, rows, _)| row.id.saturating_sub(*first) < *rows).map_or(Time::MAX, |file| file.2)
-    }
-
-    pub fn put_in_order(&self, rows: &mut [Row]) {
-        rows.sort_by(|a, b| self.order(a, b));
     }
 }

@@ -29,7 +29,7 @@ impl Store {
         while let Some(inside) = reader.next_rows(usize::MAX).await? {
             rows.extend(inside);
         }
-        catalog.put_in_order(&mut rows);
+        catalog.files.put_in_order(&self.db, &mut rows).await?;
         self.named(&rows).await
     }
 
@@ -52,12 +52,15 @@ impl Store {
             let is_wanted = |name| wanted.binary_search(&(row.stream, row.time, name)).is_ok();
             !scope.contains(row.time) && name_of(&catalog.names, row.term).is_some_and(is_wanted)
         });
-        catalog.put_in_order(&mut rows);
+        catalog.files.put_in_order(&self.db, &mut rows).await?;
         Ok(rows)
     }
 
     async fn surroundings(&self, names: &Names, feed: &Feed, scope: &Scope) -> Result<Vec<Wanted>> {
-        let mut wanted = self.first_from(names, feed, scope.to).await?;
+        let mut wanted = if scope.to < Time::MAX { self.first_from(names, feed, scope.to).await? } else { Vec::new() };
+        if scope.from <= Time::MIN {
+            return Ok(wanted);
+        }
         let mut latest = BTreeMap::new();
         for (term, time) in self.last_before(feed, scope.from).await? {
             let Some(name) = name_of(names, term) else { continue };
@@ -79,7 +82,8 @@ impl Store {
         let from = format!(
             "FROM (SELECT term, max(time) AS time FROM (\
              SELECT term, (SELECT (period << {PERIOD_BITS}) + last FROM presence WHERE stream = ?1 AND term = usage.term \
-             AND period < ?2 ORDER BY period DESC LIMIT 1) AS time FROM usage WHERE stream = ?1 {only} \
+             AND period = (SELECT max(period) FROM presence WHERE stream = ?1 AND term = usage.term AND period < ?2)) \
+             AS time FROM usage WHERE stream = ?1 {only} \
              UNION ALL SELECT term, time FROM standing_event WHERE stream = ?1 AND time >= ?2 << {PERIOD_BITS} AND time < ?3 {only}\
              ) WHERE time IS NOT NULL GROUP BY term)"
         );
@@ -92,7 +96,8 @@ impl Store {
         let from = format!(
             "FROM (SELECT term, min(time) AS time FROM (\
              SELECT term, (SELECT (period << {PERIOD_BITS}) + first FROM presence WHERE stream = ?1 AND term = usage.term \
-             AND period > ?2 ORDER BY period LIMIT 1) AS time FROM usage WHERE stream = ?1 {only} \
+             AND period = (SELECT min(period) FROM presence WHERE stream = ?1 AND term = usage.term AND period > ?2)) \
+             AS time FROM usage WHERE stream = ?1 {only} \
              UNION ALL SELECT term, time FROM standing_event WHERE stream = ?1 AND time >= ?3 AND time < (?2 + 1) << {PERIOD_BITS} {only}\
              ) WHERE time IS NOT NULL GROUP BY term)"
         );

@@ -158,7 +158,7 @@ impl Interner {
         }
         let last = ledger.next_id(Table::SOURCE).await? - 1;
         if last != i64::from(self.last_source) {
-            let sql = "SELECT name, id FROM source WHERE id > ? AND kind = 'tap'";
+            let sql = "SELECT name, id FROM source WHERE id > ? AND kind = 'tap' ORDER BY id";
             self.taps.extend(ledger.transaction.all::<(_, _)>(sql, &cells![i64::from(self.last_source)]).await?);
             self.last_source = last as u32;
         }

@@ -1,11 +1,13 @@
 //! The names that give a row's numbers their meaning.
 
-use lineclear_model::{Millis, Origin, Precision, RawEvent, Time};
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+use lineclear_model::{Kind, Millis, Origin, Precision, RawEvent, Signal, Time};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Row, SourceKind};
 use crate::Result;
-use crate::sql::Database;
+use crate::sql::{Database, cells, json};
 
 /// A row as it was heard.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,10 +69,28 @@ struct Source {
     shift: Millis,
 }
 
+/// Those of some rows only, since a division gains hundreds every day.
+pub(super) struct Sources(FxHashMap<u32, Source>);
+
+impl Sources {
+    pub async fn of(db: &Database, rows: &[Row]) -> Result<Self> {
+        let ids: FxHashSet<_> = rows.iter().map(|row| row.source).collect();
+        if ids.is_empty() {
+            return Ok(Self(FxHashMap::default()));
+        }
+        let from = "FROM source LEFT JOIN imported ON imported.source = source.id \
+                    WHERE source.id IN (SELECT value FROM json_each(?))";
+        let columns = "source.id, kind, name, created, ifnull(shift, 0)";
+        let source = |(id, kind, name, created, shift): (u32, String, _, _, _)| {
+            (id, Source { is_file: kind == SourceKind::File.name(), name, created, shift })
+        };
+        Ok(Self(db.list(columns, from, &cells![&json(&ids)]).await?.into_iter().map(source).collect()))
+    }
+}
+
 pub(crate) struct Names {
     pub streams: FxHashMap<u32, Stream>,
-    pub terms: FxHashMap<u32, Term>,
-    sources: FxHashMap<u32, Source>,
+    pub terms: FxHashMap<u32, Arc<Term>>,
 }
 
 pub(super) fn precision_name(precision: Precision) -> &'static str {
@@ -86,24 +106,31 @@ pub(super) fn precision_named(name: &str) -> Precision {
 }
 
 impl Names {
-    pub async fn load(db: &Database) -> Result<Self> {
+    /// Terms never change, and each reading of a counter adds one, so those that are `known` are not read again.
+    pub async fn load(db: &Database, known: Option<&Self>) -> Result<Self> {
         let streams = db.list::<(u32, _, _)>("id, section, station", "FROM stream", &[]).await?;
-        let terms =
-            db.list::<(u32, _, _, String, u8)>("id, name, value, precision, starting", "FROM term", &[]).await?;
-        let from = "FROM source LEFT JOIN imported ON imported.source = source.id";
-        let sources =
-            db.list::<(u32, String, _, _, _)>("source.id, kind, name, created, ifnull(shift, 0)", from, &[]).await?;
+        let mut terms = known.map(|known| known.terms.clone()).unwrap_or_default();
+        let last = cells![i64::from(terms.keys().copied().max().unwrap_or(0))];
+        let columns = "id, name, value, precision, starting";
+        let new = db.list::<(u32, _, _, String, u8)>(columns, "FROM term WHERE id > ?", &last).await?;
         let term = |(id, name, value, precision, starting): (_, _, _, String, _)| {
-            (id, Term { name, value, precision: precision_named(&precision), starting: starting != 0 })
+            (id, Arc::new(Term { name, value, precision: precision_named(&precision), starting: starting != 0 }))
         };
-        let source = |(id, kind, name, created, shift)| {
-            (id, Source { is_file: kind == SourceKind::File.name(), name, created, shift })
-        };
+        terms.extend(new.into_iter().map(term));
         Ok(Self {
             streams: streams.into_iter().map(|(id, section, station)| (id, Stream { section, station })).collect(),
-            terms: terms.into_iter().map(term).collect(),
-            sources: sources.into_iter().map(source).collect(),
+            terms,
         })
+    }
+
+    /// Of a section's counter readings, one whole and one half step say as much about it as all of them.
+    pub fn thin_out(&self, samples: &mut Vec<Row>) {
+        let mut met = FxHashSet::default();
+        samples.retain(|sample| {
+            let Some(raw) = self.raw(sample).filter(|raw| raw.section.is_some()) else { return true };
+            let counter = Signal::named(raw.name).filter(|signal| signal.kind() == Kind::Counter);
+            counter.is_none_or(|counter| met.insert((sample.stream, counter, raw.value.ends_with(".5"))))
+        });
     }
 
     /// `None` where a name is missing, which only damage can cause.
@@ -122,8 +149,8 @@ impl Names {
         })
     }
 
-    pub fn stored(&self, row: &Row) -> Option<StoredEvent> {
-        let (raw, source) = (self.raw(row)?, self.sources.get(&row.source)?);
+    pub(super) fn stored(&self, row: &Row, sources: &Sources) -> Option<StoredEvent> {
+        let (raw, source) = (self.raw(row)?, sources.0.get(&row.source)?);
         let number = row.sequence.map(i64::cast_unsigned);
         Some(StoredEvent {
             row: row.id as u64,

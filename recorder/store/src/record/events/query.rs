@@ -3,7 +3,8 @@
 use lineclear_model::Time;
 
 use super::index::{self, FROM_BLOCK};
-use super::{Detail, EventReader, Row, StoredEvent};
+use super::names::Sources;
+use super::{Detail, EventReader, Names, Row, StoredEvent};
 use crate::record::catalog::Feed;
 use crate::record::runs::Runs;
 use crate::sql::{Cell, cells, json};
@@ -133,9 +134,13 @@ impl Store {
         detail.decode(self.db.one(sql, cells).await?).ok_or_else(|| Error::unreadable_rows(self.path()))
     }
 
-    pub(crate) async fn named(&self, rows: &[Row]) -> Result<Vec<StoredEvent>> {
-        let catalog = self.catalog().await?;
-        rows.iter().map(|row| catalog.names.stored(row).ok_or_else(|| self.nameless(row))).collect()
+    pub(super) async fn named(&self, rows: &[Row]) -> Result<Vec<StoredEvent>> {
+        self.named_by(&self.catalog().await?.names, rows).await
+    }
+
+    pub(crate) async fn named_by(&self, names: &Names, rows: &[Row]) -> Result<Vec<StoredEvent>> {
+        let sources = Sources::of(&self.db, rows).await?;
+        rows.iter().map(|row| names.stored(row, &sources).ok_or_else(|| self.nameless(row))).collect()
     }
 
     pub(crate) fn nameless(&self, row: &Row) -> Error {

@@ -67,8 +67,8 @@ impl EventReader {
             let Some(rows) = self.next_rows(limit.saturating_mul(4)).await? else { break };
             self.ready.extend(rows);
         }
-        let rows = self.ready.drain(..limit.min(self.ready.len()));
-        rows.map(|row| self.catalog.names.stored(&row).ok_or_else(|| self.store.nameless(&row))).collect()
+        let rows: Vec<_> = self.ready.drain(..limit.min(self.ready.len())).collect();
+        self.store.named_by(&self.catalog.names, &rows).await
     }
 
     /// The next whole moments, which may be none; `None` at the end.
@@ -86,9 +86,10 @@ impl EventReader {
         for cursor in &mut self.cursors {
             rows.extend(cursor.rows.drain(..cursor.rows.partition_point(|row| row.time < horizon)));
         }
-        self.catalog.put_in_order(&mut rows);
+        let order = self.catalog.files.order(&self.store.db, rows.iter().chain(&self.after)).await?;
+        rows.sort_by(|a, b| order.of(a, b));
         if let Some(after) = self.after.take_if(|_| !rows.is_empty()) {
-            rows.retain(|row| self.catalog.order(row, &after).is_gt());
+            rows.retain(|row| order.of(row, &after).is_gt());
         }
         Ok(Some(rows))
     }
