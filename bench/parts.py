@@ -10,6 +10,7 @@ from datetime import timedelta
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
+from age import age
 from bench import START, Bench, Record, expect_stored, finding_ids
 from measure import BenchmarkError, Command, free_port, median, service
 
@@ -154,4 +155,4 @@ def pages(bench: Bench, database: Path, day: str, month: str) -> None:
             bench.target(path, f"{usual:.0f} ms ({first:.0f} ms at first)", "under 200 ms", usual < 200)
 
 
-PARTS: dict[str, Callable[[Bench], None]] = {part.__name__: part for part in (audit, scale, store, live, large)}
+PARTS: dict[str, Callable[[Bench], None]] = {part.__name__: part for part in (audit, scale, store, live, large, age)}
