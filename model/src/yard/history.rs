@@ -133,11 +133,13 @@ impl History {
         let without = |changes: &[Change], up: bool| {
             let mut kept: Vec<Change> = Vec::with_capacity(changes.len());
             for &change in changes {
-                let ends_pulse = |last: &mut Change| {
-                    last.seen && change.seen && last.up == Some(up) && change.time - last.time < SHORTEST_RUN
-                };
-                if kept.pop_if(ends_pulse).is_none() {
-                    kept.push(change);
+                let ends_pulse =
+                    |last: &mut Change| change.seen && last.up == Some(up) && change.time - last.time < SHORTEST_RUN;
+                match kept.pop_if(ends_pulse) {
+                    None => kept.push(change),
+                    // The pulse was the first thing known, so what follows it may only be the state that it broke.
+                    Some(start) if !start.seen => kept.push(Change { seen: false, ..change }),
+                    Some(_) => {}
                 }
             }
             kept

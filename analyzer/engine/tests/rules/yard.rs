@@ -217,6 +217,7 @@ fn a_signal_is_passed_at_danger_only_from_its_rear_with_nothing_off_on_its_post(
     check(&format!("10 C1HR+ {PASSES}"), "");
     check("20 1- 40 H- 60 W- 70 1+ 80 H+ 90 W+", "");
     check("20 W- 40 H- 41 H+ 60 W+", "");
+    check("20 W- 30 H=unknown 39.5 H+ 40 H- 60 1- 70 W+ 80 H+ 90 1+", "signal-passed-at-danger?");
     check(&format!("{HOME_OFF} 20 W- 37 S1UCR- S1HECR- S1RECR+ 40 H- 60 1- 70 W+ 80 H+ 90 1+"), "");
 }
 
