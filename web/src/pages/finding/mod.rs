@@ -6,7 +6,7 @@ mod story;
 
 use axum::extract::Path;
 use axum::response::Response;
-use lineclear_engine::{Finding, rule};
+use lineclear_engine::{Family, Finding, rule};
 use lineclear_model::Subject;
 use lineclear_model::words::capitalised;
 use lineclear_store::KeptFinding;
@@ -91,13 +91,15 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
         }
         div.procedure {
             @if let Some(rule) = rule(finding.rule.as_str()) {
-                div.stack {
+                @let heading = if rule.family == Family::Yard { "How a yard is worked" } else { "What the manual lays down" };
+                @let cards = html! {
                     section.card {
-                        header { h2 { "What the manual lays down" } span.muted.small { (rule.family.title()) } }
+                        header { h2 { (heading) } span.muted.small { (rule.family.title()) } }
                         ol.manual { @for step in rule.family.steps() { li { (step) } } }
                     }
                     section.card { h2 { "The rule" } (explained(rule, subject)) }
-                }
+                };
+                @if story.is_some() { div.stack { (cards) } } @else { (cards) }
             }
             @if let Some(check) = check { section.card { h2 { "The check" } (own_check(check)) } }
             @if let Some(story) = &story { section.card.flush { h2 { "What was recorded" } (story.steps(zone, finding)) } }
