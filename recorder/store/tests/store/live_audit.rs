@@ -127,3 +127,19 @@ async fn a_yard_is_followed_live_and_ends_with_the_results_of_a_whole_audit() {
     let kept = site.store.results(&Scope::ALL.in_section("AMVA")).await.unwrap().remove(0).findings;
     assert!(kept.len() > 5 && kept.iter().all(|finding| raised.contains(&finding.id)));
 }
+
+#[tokio::test]
+async fn after_a_cut_it_tells_of_a_backlogs_findings_that_had_no_alarm() {
+    let (layout, mut rows) = run(&branch_line(4, 4));
+    rows.sort_by_key(|row| row.time);
+    let site = Site::with(Some(&layout), &[]).await;
+    hear(&mut site.store.writer().await.unwrap(), &rows).await;
+    site.store.refresh(lineclear_store::Recompute::IfStale).await.unwrap();
+    let kept = site.findings().await;
+    site.store.add_alarm(&kept[0].id, false).await.unwrap();
+
+    let mut live = LiveAudit::new(site.store.clone()).await.unwrap();
+    let told: Vec<_> = round(&mut live).await.into_iter().flat_map(|found| found.findings).collect();
+    assert!(kept[1].time < START + 2 * DAY && kept[1..].iter().all(|finding| told.contains(finding)));
+    assert!(!told.contains(&kept[0]));
+}

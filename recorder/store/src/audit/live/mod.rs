@@ -18,13 +18,18 @@ use self::followed::Followed;
 use super::auditor::{Standing, Updated};
 use super::basis::era_keys;
 use super::job::{Job, Purpose};
+use super::kept::lists;
 use crate::record::catalog::{Catalog, EraRouter};
 use crate::record::events::Mark;
+use crate::sql::cells;
 use crate::{Recompute, Result, Store, StoredEvent};
 
 const PAGE: u64 = 20_000;
 /// Opening windows, and saves that can wait, each get no more of a round than this.
 const SHARE_OF_ROUND: Duration = Duration::from_millis(200);
+/// At a start it looks again at so many of the findings last written, if they rest on the last so many rows.
+const RECALLED_FINDINGS: u64 = 2_000;
+const RECALLED_ROWS: u64 = 500_000;
 const REPLAYS_AT_ONCE: usize = 2;
 /// What is not audited this long after a stop is left to the next start, report or dashboard.
 const LAST_REPLAYS: Duration = Duration::from_secs(30);
@@ -48,8 +53,6 @@ pub struct LiveAudit {
     catalog: Arc<Catalog>,
     /// How far it has read.
     mark: Arc<Mark>,
-    /// The last row that was stored before it began.
-    began_at: u64,
     /// In the order of the catalog's parts.
     subjects: Vec<Followed>,
     by_stream: FxHashMap<u32, Vec<usize>>,
@@ -68,7 +71,6 @@ impl LiveAudit {
         let mut live = Self {
             store,
             catalog: catalog.clone(),
-            began_at: mark.last_row,
             mark,
             subjects: Vec::new(),
             by_stream: FxHashMap::default(),
@@ -78,7 +80,26 @@ impl LiveAudit {
             added: Vec::new(),
         };
         live.follow(catalog);
+        live.recall().await?;
         Ok(live)
+    }
+
+    /// A recorder that was cut off in a backlog may have kept findings that it never told of, and that no window holds.
+    async fn recall(&mut self) -> Result<()> {
+        let last_row = self.mark.last_row;
+        if self.store.events_at(&[last_row]).await?.iter().all(|row| row.line.is_some()) {
+            return Ok(());
+        }
+        let which = "WHERE rowid > (SELECT max(rowid) FROM finding) - ? AND withdrawn IS NULL \
+                     AND id NOT IN (SELECT finding FROM alarm) ORDER BY section";
+        let mut findings: Vec<Finding> = lists::select(&self.store.db, which, &cells![RECALLED_FINDINGS]).await?;
+        let since = last_row.saturating_sub(RECALLED_ROWS);
+        findings.retain(|finding| finding.evidence.iter().any(|evidence| evidence.origin.position() > since));
+        for own in findings.chunk_by(|a, b| a.section == b.section) {
+            let (section, findings) = (own[0].section, own.to_vec());
+            self.added.push(LiveFindings { section, stations: Vec::new(), findings, from: None, replayed: true });
+        }
+        Ok(())
     }
 
     /// Only the subjects of which the layouts now say something else lose their windows.
@@ -152,7 +173,7 @@ impl LiveAudit {
             let Some(Updated { appeared: mut findings, had_read }) = subject.end_replay().await.transpose()? else {
                 continue;
             };
-            let is_new = |origin: Origin| origin.position() > had_read.max(self.began_at);
+            let is_new = |origin: Origin| origin.position() > had_read;
             findings.retain(|finding| finding.evidence.iter().any(|evidence| is_new(evidence.origin)));
             self.added.push(LiveFindings {
                 section: subject.id,
