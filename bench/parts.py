@@ -12,6 +12,7 @@ from urllib.request import ProxyHandler, build_opener
 
 from age import age
 from bench import START, Bench, Record, expect_stored, finding_ids
+from graph import graph
 from measure import BenchmarkError, Command, free_port, median, service
 
 # With 100 sections these make 1.7 and 20 million events. The longer ends with two whole months.
@@ -155,4 +156,6 @@ def pages(bench: Bench, database: Path, day: str, month: str) -> None:
             bench.target(path, f"{usual:.0f} ms ({first:.0f} ms at first)", "under 200 ms", usual < 200)
 
 
-PARTS: dict[str, Callable[[Bench], None]] = {part.__name__: part for part in (audit, scale, store, live, large, age)}
+PARTS: dict[str, Callable[[Bench], None]] = {
+    part.__name__: part for part in (audit, scale, store, live, large, age, graph)
+}

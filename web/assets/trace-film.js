@@ -11,10 +11,9 @@
  * @property {number} length
  * @property {number} at
  * @property {[since: number, offset: number][]} offsets
- * @property {string[]} stations
  * @property {Reading[]} readings
  * @property {Record<string, Track>} slots
- * @property {[end: number | null, kind: string, words: string][]} lines
+ * @property {[station: string | null, kind: string, words: string][]} lines
  * @property {Track} steps
  * @property {Finding[]} findings
  * @property {number[]} movements

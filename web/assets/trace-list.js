@@ -82,9 +82,8 @@ export class List {
   /** @param {number} step */
   line(step) {
     const at = this.film.steps[0][step];
-    const [end, kind, words] = this.film.lines[this.film.steps[1][step]];
-    const station = end === null ? "" : this.film.stations[end];
-    const link = make("a", "step", make("time", "", stamp(this.film, at).slice(11)), make("b", "", station), make("span", "", words));
+    const [station, kind, words] = this.film.lines[this.film.steps[1][step]];
+    const link = make("a", "step", make("time", "", stamp(this.film, at).slice(11)), make("b", "", station ?? ""), make("span", "", words));
     // The arrow keys walk the events, so Tab need not.
     Object.assign(link, { href: this.address(at), tabIndex: -1 }).dataset.at = String(at);
     const line = make("li", kind, link);

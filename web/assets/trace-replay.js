@@ -18,6 +18,7 @@ const halt = element("#halt", HTMLInputElement);
 const scrub = element("#scrub", HTMLInputElement);
 const moment = element("#at", HTMLInputElement);
 const link = element("#link", HTMLAnchorElement);
+const graph = element("#graph", HTMLAnchorElement);
 const play = element("[data-action=play]", HTMLButtonElement);
 const close = element("#close", SVGElement);
 const reel = element("#reel", SVGElement);
@@ -47,6 +48,7 @@ function show() {
   for (const end of ["x1", "x2"]) playhead.setAttribute(end, `${(at * 100) / (film.length || 1)}%`);
   scrub.value = String(at);
   link.href = address(at);
+  graph.search = graph.search.replace(/at=[^&]*$/, `at=${written}`);
   findings.value = String(found[0]?.step ?? "");
   root.classList.toggle("playing", playing);
   play.title = play.ariaLabel = playing ? "Pause" : "Play";

@@ -8,13 +8,14 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 
 use crate::error::{Error, Result};
-use crate::trace;
+use crate::{relays, trace};
 
 /// A file's name under `/assets/`, and its text.
 pub type Asset = (&'static str, &'static str);
 
 const ASSETS: &[Asset] = &[
     ("base.css", include_str!("../assets/base.css")),
+    ("health.css", include_str!("../assets/health.css")),
     ("icon.svg", include_str!("../assets/icon.svg")),
     ("import.js", include_str!("../assets/import.js")),
     ("live.js", include_str!("../assets/live.js")),
@@ -23,7 +24,7 @@ const ASSETS: &[Asset] = &[
 ];
 
 fn all() -> impl Iterator<Item = &'static Asset> {
-    ASSETS.iter().chain(trace::ASSETS)
+    ASSETS.iter().chain(trace::ASSETS).chain(relays::ASSETS)
 }
 
 /// The address changes with the contents, so browsers may keep what they fetched.

@@ -15,8 +15,10 @@ pub enum Tab {
     Findings,
     Live,
     Replay,
+    Relays,
     Day,
     Chart,
+    Health,
     Counters,
     Reports,
     Import,
@@ -25,17 +27,24 @@ pub enum Tab {
     None,
 }
 
-const TABS: [(Tab, &str, &str); 10] = [
-    (Tab::Overview, "/", "Overview"),
-    (Tab::Findings, "/findings", "Findings"),
-    (Tab::Live, "/live", "Live"),
-    (Tab::Replay, "/replay", "Replay"),
-    (Tab::Day, "/day", "Section day"),
-    (Tab::Chart, "/chart", "Train chart"),
-    (Tab::Counters, "/counters", "Counters"),
-    (Tab::Reports, "/reports", "Reports"),
-    (Tab::Import, "/import", "Import"),
-    (Tab::Rules, "/rules", "Rules"),
+/// A page, its address and its name.
+type Entry = (Tab, &'static str, &'static str);
+
+/// Pages that go together share one place in the bar, under the name of the first.
+const MENU: [&[Entry]; 8] = [
+    &[(Tab::Overview, "/", "Overview")],
+    &[(Tab::Findings, "/findings", "Findings")],
+    &[(Tab::Live, "/live", "Live")],
+    &[
+        (Tab::Replay, "/replay", "Replay"),
+        (Tab::Relays, "/relays", "Relay graph"),
+        (Tab::Day, "/day", "Section day"),
+        (Tab::Chart, "/chart", "Train chart"),
+    ],
+    &[(Tab::Health, "/equipment", "Equipment"), (Tab::Counters, "/counters", "Counters")],
+    &[(Tab::Reports, "/reports", "Reports")],
+    &[(Tab::Import, "/import", "Import")],
+    &[(Tab::Rules, "/rules", "Rules")],
 ];
 
 pub struct Page<'a> {
@@ -76,13 +85,16 @@ impl<'a> Page<'a> {
 
     fn bar(&self) -> Markup {
         let visit = self.visit;
+        let link = |&(tab, path, name): &Entry| html! { a href=(path) aria-current=[(tab == self.tab).then_some("page")] { (name) } };
         html! {
             header.bar {
                 a.brand href="/" { img src=(assets::url("icon.svg")) alt="" width="22" height="22"; "lineclear" }
                 @if visit.is(Role::Viewer) {
                     nav aria-label="Main" {
-                        @for (tab, path, name) in TABS {
-                            a href=(path) aria-current=[(tab == self.tab).then_some("page")] { (name) }
+                        @for entries in MENU {
+                            @if entries.len() > 1 {
+                                div.group { (link(&entries[0])) div.more { @for entry in &entries[1..] { (link(entry)) } } }
+                            } @else { @for entry in entries { (link(entry)) } }
                         }
                         a.account href="/account" aria-current=[(self.tab == Tab::Account).then_some("page")] {
                             (visit.visitor.name.as_deref().map_or("Users".into(), short_name))

@@ -11,6 +11,7 @@ mod frame;
 mod pages;
 mod params;
 mod period;
+mod relays;
 mod selection;
 mod server;
 mod trace;

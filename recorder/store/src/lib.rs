@@ -13,12 +13,12 @@ mod whole_file;
 
 pub use audit::{
     Audited, FindingBrief, FindingFilter, KeptFinding, LayoutEffect, LiveAudit, LiveFindings, LiveResults,
-    MovementCount, Recompute, Review, Scene, Status,
+    MovementCount, Recompute, Review, Scene, Skew, Status,
 };
 pub use error::{Error, Result};
 pub use record::acts::{Act, ActKind};
 pub use record::catalog::Division;
-pub use record::events::{EventFilter, EventReader, Extent, StoredEvent};
+pub use record::events::{EventFilter, EventReader, Extent, LoggedName, LoggedRows, StoredEvent};
 pub use record::import::{Import, ImportOptions, Imported, ImportedFile};
 pub use record::layouts::{KeptLayout, LayoutFile};
 pub use record::live::{Alarm, Batch, Envelope, SetAside, TapHealth, Writer};

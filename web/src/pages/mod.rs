@@ -4,6 +4,7 @@ mod account;
 mod coverage;
 mod finding;
 mod findings;
+mod health;
 mod history;
 mod import;
 mod judged;
@@ -34,6 +35,7 @@ pub fn routes() -> Router<App> {
         .route("/live/events", get(live::events))
         .route("/import", get(import::upload::page).post(import::upload::receive).layer(import::upload::BODY_LIMIT))
         .route("/import/{id}", get(import::page).post(import::answer))
+        .route("/equipment", get(health::page))
         .route("/history", get(history::page))
         .route("/retract", get(retract::page).post(retract::act))
         .route("/register-template.csv", get(import::upload::register_template))

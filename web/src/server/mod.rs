@@ -106,6 +106,7 @@ fn routes(app: App) -> Router {
     Router::new()
         .merge(pages::routes())
         .merge(trace::routes())
+        .merge(crate::relays::routes())
         .merge(api::routes())
         .fallback(async || Error::not_found("There is nothing at this address."))
         .method_not_allowed_fallback(async || {

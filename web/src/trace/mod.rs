@@ -1,4 +1,4 @@
-//! Pages that follow a section through time: replay, the day, the time-distance chart and the counter registers.
+//! Pages that follow a section or a yard through time: replay, the day, the time-distance chart and the counter registers.
 
 mod chart;
 mod counters;
@@ -21,10 +21,14 @@ mod slot;
 mod stage;
 mod train_graph;
 mod transport;
+mod yard;
 
 use axum::Router;
 use axum::routing::get;
-pub(crate) use stage::panels;
+pub(crate) use film::zone_offsets;
+pub(crate) use place::{latest, subject_field};
+pub(crate) use stage::{panels, yard_at};
+pub(crate) use yard::YardView;
 
 use crate::app::App;
 use crate::assets::Asset;
@@ -38,6 +42,7 @@ pub const ASSETS: &[Asset] = &[
     ("trace-player.js", include_str!("../../assets/trace-player.js")),
     ("trace-replay.js", include_str!("../../assets/trace-replay.js")),
     ("trace-stage.js", include_str!("../../assets/trace-stage.js")),
+    ("yard.css", include_str!("../../assets/yard.css")),
 ];
 
 pub fn routes() -> Router<App> {

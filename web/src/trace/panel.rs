@@ -28,7 +28,32 @@ const FACE: [&[Signal]; 5] = [
     &[FacingPoints, Gates, TrailingPoints, CabinSlot, SmSlot, TrackCircuits, AxleChannel1, AxleChannel2, PrepReset],
 ];
 
+/// These are drawn on the panel, but a station may log them and nothing of the panel itself.
+const OF_THE_TRACK: [Signal; 4] = [AxleChannel1, AxleChannel2, HomeInnerTrack, TrackCircuits];
+
+/// One line, in place of a panel of which nothing is recorded.
+fn absence(stage: &Stage, end: End) -> Option<Markup> {
+    let mut recorded = undrawn(stage, end);
+    recorded.retain(|&signal| !stage.replay.rows(end, signal).is_empty());
+    let is_absent = recorded.iter().all(|signal| OF_THE_TRACK.contains(signal)) && stage.replay.spoken(end).is_empty();
+    is_absent.then(|| {
+        html! {
+            p.no-panel {
+                b { (stage.replay.section().station(end)) } span.grows { "The block panel is not recorded." }
+                @for signal in recorded {
+                    span { (capitalised(signal.words())) ": " (stage.words(Slot::Signal(end, signal), "reading")) }
+                }
+                (stage.words(Slot::Clock(end), "clock-note"))
+                (stage.words(Slot::Logger(end), "logger"))
+            }
+        }
+    })
+}
+
 pub fn draw(stage: &Stage, end: End) -> Markup {
+    if let Some(line) = absence(stage, end) {
+        return line;
+    }
     let section = stage.replay.section();
     let row = |signals: &[Signal]| {
         let fitted: Vec<_> = signals.iter().filter(|&&signal| stage.replay.has(end, signal)).collect();

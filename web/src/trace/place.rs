@@ -32,6 +32,11 @@ pub fn section_field(visit: &Visit, chosen: &Section) -> Markup {
     select("Section", "section", chosen.id.as_str(), ids)
 }
 
+pub fn subject_field(visit: &Visit, chosen: &str) -> Markup {
+    let label = if visit.layout().yards.is_empty() { "Section" } else { "Section or yard" };
+    select(label, "section", chosen, visit.subject_choices())
+}
+
 /// The page of a database, or of one `section`, that holds no events.
 pub fn nothing_recorded(visit: &Visit, tab: Tab, title: &str, section: Option<&Section>) -> Response {
     let tools =

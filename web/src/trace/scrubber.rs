@@ -2,18 +2,19 @@
 
 use lineclear_engine::{MovementKind, SectionAudit};
 use lineclear_model::{End, HOUR, MINUTE, Millis, SECOND, Section, Severity, Time, Zone};
-use lineclear_replay::Step;
 use maud::{Markup, html};
 
+use super::list::Entry;
 use super::movement::{Bar, bars, is_total, kind_words};
 
 /// How much time the close strip shows.
 const CLOSE: Millis = 40 * MINUTE;
 
 pub struct Scrubber<'a> {
-    pub section: &'a Section,
+    /// `None` for a yard.
+    pub section: Option<&'a Section>,
     pub zone: &'a Zone,
-    pub audit: &'a SectionAudit,
+    pub audit: Option<&'a SectionAudit>,
     pub from: Time,
     pub to: Time,
 }
@@ -36,8 +37,8 @@ impl Scrubber<'_> {
         html! { @if width > 0 { rect class=(class) x=(self.x(from)) width=(self.percent(width)) y=(y) height=(height) {} } }
     }
 
-    pub fn draw(&self, steps: &[Step], at: Time) -> Markup {
-        let bars = bars(self.audit);
+    pub fn draw(&self, steps: &[Entry], at: Time) -> Markup {
+        let bars = self.audit.map_or(Vec::new(), bars);
         let strips = |length: Millis| length as f64 * 100.0 / CLOSE as f64;
         let hours = [(14 * HOUR, 2 * HOUR), (6 * HOUR, HOUR), (2 * HOUR, 30 * MINUTE), (0, 10 * MINUTE)];
         let pitch = hours.into_iter().find(|&(over, _)| self.length() > over).map_or(HOUR, |(_, pitch)| pitch);
@@ -51,7 +52,7 @@ impl Scrubber<'_> {
                         rect.recorded width="100%" height="100%" {}
                         (self.gaps(33)) (self.ticks(5 * MINUTE, 43)) (self.events(steps))
                         @for bar in &bars { (self.bar(bar, 11, 15)) (self.bar_name(bar)) }
-                        (self.findings(6))
+                        (self.findings(steps, 6))
                     }
                     line.playhead x1="50%" x2="50%" y2="100%" {}
                 }
@@ -60,7 +61,8 @@ impl Scrubber<'_> {
                         rect.recorded width="100%" height="100%" {}
                         (self.gaps(17)) (self.ticks(pitch, 26))
                         @for bar in &bars { (self.bar(bar, 9, 7)) }
-                        (self.findings(5))
+                        @if self.section.is_none() { svg y="-18" height="46" { (self.events(steps)) } }
+                        (self.findings(steps, 5))
                         line #playhead .playhead x1=(self.x(at)) x2=(self.x(at)) y2="100%" {}
                     }
                     input #scrub type="range" min="0" max=(self.length()) value=(at - self.from) aria-label="Moment";
@@ -82,7 +84,7 @@ impl Scrubber<'_> {
         }
     }
 
-    fn events(&self, steps: &[Step]) -> Markup {
+    fn events(&self, steps: &[Entry]) -> Markup {
         const GRAIN: Millis = 4 * SECOND;
         let mut grains: Vec<_> = steps.iter().map(|step| (step.time - self.from) / GRAIN).collect();
         grains.dedup();
@@ -108,7 +110,7 @@ impl Scrubber<'_> {
             (MovementKind::Train, Some(train)) => train.as_str(),
             (kind, _) => kind_words(kind),
         };
-        let name = match movement.from.and_then(|from| self.section.end_of(from.as_str())) {
+        let name = match movement.from.and_then(|from| self.section?.end_of(from.as_str())) {
             Some(End::First) => format!("{name} →"),
             Some(End::Second) => format!("← {name}"),
             None => name.into(),
@@ -126,7 +128,7 @@ impl Scrubber<'_> {
 
     fn gaps(&self, height: u32) -> Markup {
         html! {
-            @for gap in &self.audit.gaps {
+            @for gap in self.audit.iter().flat_map(|audit| &audit.gaps) {
                 g {
                     title { (gap.station) ": " (gap.cause()) }
                     (self.rect("lost", (gap.from, gap.to.unwrap_or(self.to)), 0, if is_total(gap) { height } else { height / 4 }))
@@ -135,10 +137,10 @@ impl Scrubber<'_> {
         }
     }
 
-    fn findings(&self, y: u32) -> Markup {
+    fn findings(&self, steps: &[Entry], y: u32) -> Markup {
         html! {
-            @for finding in self.audit.findings.iter().filter(|finding| (self.from..=self.to).contains(&finding.time)) {
-                svg.flag.(finding.severity.name()) x=(self.x(finding.time)) y=(y) {
+            @for (time, finding) in steps.iter().filter_map(|step| Some((step.time, step.finding?))) {
+                svg.flag.(finding.severity.name()) x=(self.x(time)) y=(y) {
                     path d=(match finding.severity {
                         Severity::Critical => "M0-5l5 5-5 5-5-5z",
                         Severity::Major => "M0-4.5L5 4H-5z",

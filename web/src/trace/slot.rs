@@ -38,7 +38,7 @@ pub struct Reading {
     pub filled: Option<i64>,
 }
 
-fn reading(state: &'static str, says: impl Into<String>) -> Reading {
+pub fn reading(state: &'static str, says: impl Into<String>) -> Reading {
     Reading { state, says: says.into(), filled: None }
 }
 

@@ -65,6 +65,7 @@ fn help() -> Markup {
             ul {
                 li { b { "Unknown" } " is hatched, with a question mark: the signal is recorded, but not at this moment." }
                 li { b { "Not recorded" } " is a dotted outline: the station has it, but the record never speaks of it." }
+                li { "In a yard, a thick red track is occupied. At points, the thin leg is the way that is not set, and ✕ means no detection." }
                 li { "Equipment that a station does not have is not drawn." }
                 li { "The record places a train only where it touches a track. In between, its place is an estimate." }
                 li { "Both panels run on the first station’s clock. A panel says so where its own was corrected." }

@@ -5,8 +5,8 @@ use serde_json::json;
 use crate::driver::{Browser, ENTER, TAB, eventually};
 use crate::site::Site;
 
-const PAGES: [&str; 9] =
-    ["/", "/findings", "/coverage", "/live", "/reports", "/import", "/history", "/rules", "/account"];
+const PAGES: [&str; 10] =
+    ["/", "/findings", "/coverage", "/live", "/equipment", "/reports", "/import", "/history", "/rules", "/account"];
 /// A4 less its margins, in CSS pixels.
 const PAPER_WIDTH: u32 = 688;
 

@@ -170,11 +170,12 @@ fn unknown_differs_from_unrecorded_and_from_absent() {
     let site = Site::of(&simulation.with_outage(section.station(End::First).as_str(), START + HOUR, START + 2 * HOUR));
     open_at(&browser, &site, section.id.as_str(), START + 90 * MINUTE);
     assert_eq!(
-        ["0.TGT", "1.TCF", "1.TGT"].map(|slot| state(&browser, slot)),
+        ["0.TGT", "1.HOME", "0.TCF"].map(|slot| state(&browser, slot)),
         [json!("unknown"), json!("unrecorded"), json!(null)]
     );
     assert_eq!(browser.texts(".logger"), ["logger down", "no logger record"]);
-    assert_eq!(browser.texts(".is-tgt .says, .is-tcf .says"), ["unknown", "not recorded"]);
+    assert_eq!(browser.texts(".is-tgt .says, .is-tcf .says"), ["unknown"]);
+    assert_eq!(browser.texts(".no-panel .grows"), ["The block panel is not recorded."]);
     assert_eq!(browser.run(COLLISIONS), json!([]));
 }
 

@@ -27,7 +27,7 @@ pub(super) fn enclosures(incident: &Incident, excerpt: &Excerpt) -> Result<Vec<E
         "neighbours": excerpt.neighbours.iter().map(|finding| presenter.finding(finding)).collect::<Vec<_>>(),
     });
     Ok(vec![
-        Enclosure::new("events.csv", "The recorded rows", excerpt.events_csv.clone()),
+        Enclosure::new("events.csv", "The rows that were audited", excerpt.events_csv.clone()),
         Enclosure::new("layout.toml", "The layout that they were audited with", excerpt.layout_toml.clone()),
         Enclosure::new("findings.json", "The findings, for a program to compare", format!("{findings:#}\n")),
     ])
@@ -62,7 +62,7 @@ fn read_me(report: &Report, files: &[Enclosure]) -> String {
     let mut lines = vec![report.full_title(), report.imprint.clone()];
     lines.extend(report.notice.clone());
     lines.push(String::new());
-    lines.extend(files.iter().map(|file| format!("{:<17}{}", file.name, file.description)));
+    lines.extend(files.iter().map(|file| format!("{:<18}{}", file.name, file.description)));
     lines.push(format!("\nTo audit the events again:  {AUDIT_COMMAND}"));
     lines.push("To check the files:         sha256sum -c SHA256SUMS".into());
     lines.push("\nSaving events.csv from a spreadsheet changes it, and so its hash. Work on a copy.\n".into());

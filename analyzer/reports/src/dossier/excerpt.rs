@@ -104,7 +104,7 @@ fn with_edges(mut rows: Vec<StoredEvent>, (from, to): (Time, Time), layout: &Lay
     rows
 }
 
-fn csv(rows: &[StoredEvent], zone: &Zone) -> csv::Result<Vec<u8>> {
+pub(super) fn csv(rows: &[StoredEvent], zone: &Zone) -> csv::Result<Vec<u8>> {
     let text = |text: &str| guarded(text).into_owned();
     let number = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
     let mut out = csv::Writer::from_writer(Vec::new());

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use lineclear_model::Zone;
 use lineclear_model::words::counted;
-use lineclear_store::{ActKind, ImportedFile, Scope, Store};
+use lineclear_store::{ActKind, ImportedFile, Scope, Store, StoredEvent};
 use sha2::{Digest, Sha256};
 
 use super::Incident;
 use super::excerpt::Excerpt;
+use super::station_rows::StationRows;
 use crate::document::{Block, Cell, Enclosure, PRODUCT, Part, Table};
 use crate::error::Result;
 
@@ -30,10 +31,17 @@ pub(super) struct Sources {
 }
 
 impl Sources {
-    pub async fn read(store: &Store, incident: &Incident<'_>, excerpt: &Excerpt) -> Result<Self> {
+    pub async fn read(
+        store: &Store,
+        incident: &Incident<'_>,
+        excerpt: &Excerpt,
+        all_rows: &StationRows,
+    ) -> Result<Self> {
         let zone = incident.zone;
-        let (origins, retractions) =
-            (origins(store, excerpt, zone).await?, retractions(store, incident, excerpt).await?);
+        let (origins, retractions) = (
+            origins(store, excerpt.rows.iter().chain(all_rows.iter()).collect(), zone).await?,
+            retractions(store, incident, excerpt).await?,
+        );
         let head = store.head().await?;
         let name = store.path().file_name().unwrap_or_default().to_string_lossy();
         let mut database = vec![
@@ -83,9 +91,11 @@ impl Sources {
 }
 
 /// A row for each file and tap. Files are told apart by their ids, since two may have one name.
-async fn origins(store: &Store, excerpt: &Excerpt, zone: &Zone) -> Result<Table> {
+async fn origins(store: &Store, mut enclosed: Vec<&StoredEvent>, zone: &Zone) -> Result<Table> {
+    enclosed.sort_by_key(|row| row.row);
+    enclosed.dedup_by_key(|row| row.row);
     let mut sources = BTreeMap::<(&str, u64), Vec<u64>>::new();
-    for row in &excerpt.rows {
+    for row in enclosed {
         sources.entry((&row.source, row.source_id)).or_default().push(row.row);
     }
     let of_file = |file: &ImportedFile, rows: u64, remark: Option<String>| {

@@ -6,6 +6,7 @@ mod diagrams;
 mod excerpt;
 mod hashes;
 mod provenance;
+mod station_rows;
 mod timeline;
 
 use std::ops::Range;
@@ -15,6 +16,7 @@ use lineclear_model::{Event, HOUR, MINUTE, Subject, Time, Zone};
 use lineclear_store::{Division, FindingFilter, KeptFinding, Review, Scene, Scope, Store};
 
 use self::excerpt::Excerpt;
+use self::station_rows::StationRows;
 use crate::chart::timing::movement_span;
 use crate::document::{Enclosure, Part};
 use crate::error::{Error, Result};
@@ -106,8 +108,10 @@ impl Dossier {
         }
         let incident = Incident::read(store, &division, section, era, from, to).await?;
         let excerpt = Excerpt::reproducing(store, &incident).await?;
-        let hashes = hashes::Sources::read(store, &incident, &excerpt).await?;
-        let enclosures = bundle::enclosures(&incident, &excerpt)?;
+        let all_rows = StationRows::read(store, section.id().as_str(), section.stations(), from, to).await?;
+        let hashes = hashes::Sources::read(store, &incident, &excerpt, &all_rows).await?;
+        let mut enclosures = bundle::enclosures(&incident, &excerpt)?;
+        enclosures.push(all_rows.enclosure(incident.zone)?);
 
         let mut parts = account::parts(&incident, &excerpt);
         parts.splice(2..2, section.section().map(|section| diagrams::part(&incident, section)));
@@ -115,6 +119,7 @@ impl Dossier {
         parts.extend(incident.limits());
         parts.extend(limits::unjudged_acts(std::slice::from_ref(&incident.audit), incident.zone));
         parts.extend(timeline::filtered(&incident));
+        parts.push(all_rows.part(incident.zone, &excerpt.rows));
         parts.extend(provenance::parts(&incident, &excerpt));
         parts.extend(hashes.parts(&enclosures));
         let stem = format!("dossier-{}-{}", section.id(), incident.zone.format(from, "%Y-%m-%d-%H%M"));

@@ -37,13 +37,18 @@ pub(super) async fn parts(store: &Store, incident: &Incident<'_>) -> Result<Vec<
         .collect())
 }
 
-/// Where a row came from, and the relay that it names if it is a relay's.
-fn source(row: &StoredEvent) -> String {
-    let place = match (row.line, row.sequence) {
+/// Where a row came from.
+pub(super) fn place(row: &StoredEvent) -> String {
+    match (row.line, row.sequence) {
         (Some(line), _) => format!("{}, line {line}", row.source),
         (None, Some(sequence)) => format!("{}, message {sequence}", row.source),
         (None, None) => row.source.clone(),
-    };
+    }
+}
+
+/// The same, with the relay that it names if it is a relay's.
+fn source(row: &StoredEvent) -> String {
+    let place = place(row);
     let is_relay = row.section.is_none() && !matches!(Signal::named(&row.name), Some(Signal::Logger | Signal::Gap));
     if is_relay { format!("{place}: {} {}", row.name, row.value) } else { place }
 }
@@ -125,7 +130,8 @@ fn timeline(incident: &Incident, rows: &Rows) -> Part {
     });
     let heads = ["Time", "Station", "Indication", "Value", "Evidence for", "Station's own clock", "Row", "Source"];
     let lead = format!(
-        "Every event of the stretch at both stations, on {}. The source is the imported file, or the tap.",
+        "Each change of this section's indications at both stations, on {}. The source is the imported file, or the tap. \
+         What else the stations logged is under “Every row of the stations”.",
         whose_clock(incident)
     );
     Part::of_table("Timeline", lead, Table::new(heads, lines).or_say("Nothing changed in this stretch."))

@@ -2,6 +2,7 @@
 
 mod comparison;
 mod counters;
+mod health;
 mod ranking;
 mod repeats;
 mod times;
@@ -52,6 +53,7 @@ impl Report {
             counters::steps(summary),
             times::part(&this, &last),
         ];
+        parts.extend(health::parts(store, summary, day).await?);
         parts.extend(gaps::parts(summary));
         parts.push(limits::of_summary(summary));
         parts.extend(limits::unjudged_acts(&summary.outlines, zone));

@@ -75,7 +75,7 @@ async fn the_bundle_is_a_small_part_of_the_record_and_its_hashes_are_true() {
         Sha256::digest(unzipped(&bundle, name)).iter().map(|byte| format!("{byte:02x}")).collect::<String>()
     };
     let sums = String::from_utf8(unzipped(&bundle, "SHA256SUMS")).unwrap();
-    assert_eq!(sums.lines().count(), 8);
+    assert_eq!(sums.lines().count(), 9);
     assert!(sums.lines().all(|line| line.split_once("  ").is_some_and(|(sum, name)| hash(name) == sum)));
     let page = html(dossier.report());
     assert!([hash("events.csv"), hash("layout.toml"), "ab".repeat(32)].iter().all(|hash| page.contains(hash)));

@@ -2,6 +2,7 @@
 
 mod dossier;
 mod parquet;
+mod stations;
 mod totals;
 
 use std::io::Cursor;

@@ -12,10 +12,11 @@ mod results;
 mod reviews;
 mod scene;
 mod subject;
+mod yard_history;
 
 pub use auditor::{Audited, Recompute};
 pub use effect::LayoutEffect;
-pub use kept::{FindingBrief, FindingFilter, KeptFinding, LiveResults, MovementCount};
+pub use kept::{FindingBrief, FindingFilter, KeptFinding, LiveResults, MovementCount, Skew};
 pub use live::{LiveAudit, LiveFindings};
 pub use reviews::{Review, Status};
 pub use scene::Scene;

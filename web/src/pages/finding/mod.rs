@@ -18,6 +18,7 @@ use super::rules::{explained, own_check};
 use crate::error::{Error, Result};
 use crate::frame::Tab;
 use crate::params::link;
+use crate::trace::yard_at;
 use crate::visit::Visit;
 use crate::widgets::{heading, moment, severity};
 
@@ -46,6 +47,10 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
     let yard = then.layout.yard(finding.section.as_str());
     let check = yard.and_then(|yard| yard.checks.iter().find(|check| check.id == finding.rule));
     let subject = story.as_ref().map(|story| Subject::Section(&story.section)).or(yard.map(Subject::Yard));
+    let drawing = match yard {
+        Some(yard) => Some(yard_at(store, &then.layout, yard.code, finding.time).await?),
+        None => None,
+    };
     let raw_rows = proof::raw_rows(visit, finding).await?;
     let history = store.reviews(id).await?;
 
@@ -59,7 +64,7 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
             span { (standing(&kept)) }
         }
     };
-    Ok(visit.page(Tab::Findings, title).assets(&["pages.css", "review.js"]).body(html! {
+    Ok(visit.page(Tab::Findings, title).assets(&["pages.css", "trace.css", "yard.css", "review.js"]).body(html! {
         (heading(title, lead, html! { @if subject.is_some() { (tools(visit, finding)) } }))
         @if let Some(successor) = &kept.successor {
             p.notice.warning {
@@ -89,6 +94,7 @@ async fn show(visit: &Visit, id: &str, draft: &review::Draft, refusal: Option<&s
         @if let Some(story) = &story {
             section.card #timing { h2 { "Timing diagram" } div.figure { (story.diagram(zone, finding)) } }
         }
+        @if let Some(drawing) = drawing { section #yard .stack { h2 { "The yard at " (moment(zone, finding.time)) } (drawing) } }
         div.procedure {
             @if let Some(rule) = rule(finding.rule.as_str()) {
                 @let heading = if rule.family == Family::Yard { "How a yard is worked" } else { "What the manual lays down" };
@@ -112,6 +118,7 @@ fn tools(visit: &Visit, finding: &Finding) -> Markup {
     let (zone, section) = (visit.zone(), finding.section.as_str());
     html! {
         a.button.primary href=(link("/replay", &[("finding", &finding.id)])) { "Replay" }
+        a.button href=(link("/relays", &[("finding", &finding.id)])) { "Relay graph" }
         @if finding.equipment.is_none() {
             a.button href=(link("/day", &[("section", section), ("date", &zone.format(finding.time, "%F"))])) { "Section day" }
         }

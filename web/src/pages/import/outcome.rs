@@ -14,10 +14,12 @@ use crate::pages::judged::unchecked_words;
 use crate::pages::listing;
 use crate::params::{link, time_param};
 use crate::selection::Selection;
+use crate::trace::yard_at;
 use crate::visit::Visit;
 use crate::widgets::{empty, heading, moment};
 
 const MOST_ROWS: usize = 25;
+const MOST_DRAWINGS: usize = 2;
 const MOVEMENTS_READ: u64 = 2_000;
 
 #[derive(Default)]
@@ -67,7 +69,14 @@ pub async fn page(visit: &Visit, imported: &Imported) -> Result<Response> {
         _ if new == 0 => "Every row was in the database already.".into(),
         _ => format!("{} stored and audited.", counted(new, "new event")),
     };
-    Ok(visit.page(Tab::Import, "Imported").assets(&["pages.css"]).body(html! {
+    let mut drawings = Vec::new();
+    if let Some(last) = imported.extent.map(|extent| extent.last) {
+        let layout = &visit.app.store.division_during(last, last + 1).await?.layout;
+        for yard in imported.yards.iter().filter_map(|code| layout.yard(code.as_str())).take(MOST_DRAWINGS) {
+            drawings.push((last, yard_at(&visit.app.store, layout, yard.code, last).await?));
+        }
+    }
+    Ok(visit.page(Tab::Import, "Imported").assets(&["pages.css", "trace.css", "yard.css"]).body(html! {
         (heading("Imported", html! { (lead) }, steps(2)))
         @for warning in &imported.warnings { p.notice.warning { (warning) } }
         @if imported.extent.is_some() {
@@ -75,6 +84,7 @@ pub async fn page(visit: &Visit, imported: &Imported) -> Result<Response> {
                 (unchecked_words(&found.audits, None)) " "
                 a href=(found.range.link("/coverage", &[])) { "See what could not be judged" }
             }
+            @for (last, drawing) in drawings { div { p.muted.small { "As it stood on " (moment(zone, last)) } (drawing) } }
             @for code in &imported.yards {
                 p { a.button.primary href=(link("/replay", &[("section", code.as_str())])) { "See " (code) "’s yard" } }
             }

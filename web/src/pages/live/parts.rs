@@ -1,7 +1,7 @@
 //! The parts of the Live page, as they stand at this moment.
 
 use lineclear_model::words::{capitalised, counted, duration, grouped};
-use lineclear_model::{HOUR, Layout, MINUTE, Millis, SECOND, Section, Severity, Signal, Time, Zone};
+use lineclear_model::{HOUR, Layout, MINUTE, Millis, SECOND, Severity, Signal, Subject, Time, Zone};
 use lineclear_store::{Division, FindingFilter, KeptFinding, Scene, Scope, Status, Store, StoredEvent, TapHealth};
 use maud::{Markup, html};
 
@@ -9,7 +9,7 @@ use crate::app::now;
 use crate::error::Result;
 use crate::pages::listing::standing;
 use crate::params::link;
-use crate::trace;
+use crate::trace::{self, YardView};
 use crate::widgets::{empty, moment, severity};
 
 const ROWS: usize = 6;
@@ -32,15 +32,15 @@ pub struct Parts {
 }
 
 impl Parts {
-    pub async fn now(store: &Store, division: &Division, section: Option<&Section>) -> Result<Self> {
+    pub async fn now(store: &Store, division: &Division, subject: Option<Subject<'_>>) -> Result<Self> {
         let zone = &division.layout.zone;
         let (taps, alarms, latest) = (store.tap_health().await?, alarms(store).await?, latest_rows(store).await?);
         let recording = store.is_recording() && taps.iter().any(|tap| now() - tap.updated < HEALTH_LIFE);
         Ok(Self {
             state: state(recording, &taps),
             newest_alarm: newest_alarm(store, zone).await?,
-            panels: match section {
-                Some(section) => panels(store, zone, section, recording).await?,
+            panels: match subject {
+                Some(subject) => panels(store, &division.layout, subject, recording).await?,
                 None => no_panels(),
             },
             alarms: alarm_table(zone, &alarms),
@@ -94,22 +94,31 @@ fn no_panels() -> Markup {
     html! { div.card { (empty("No panel to show yet", html! { "Panels appear here once " code { "lineclear record" } " hears from a section." })) } }
 }
 
-async fn panels(store: &Store, zone: &Zone, section: &Section, recording: bool) -> Result<Markup> {
-    let id = section.id.as_str();
+async fn panels(store: &Store, layout: &Layout, subject: Subject<'_>, recording: bool) -> Result<Markup> {
+    let (id, zone) = (subject.id().as_str(), &layout.zone);
     let Some(extent) = store.extent(Some(id)).await? else { return Ok(no_panels()) };
     let last = extent.last.min(now() + HOUR);
     let received = store.excerpt(id, last, last + 1).await?.iter().map(|row| row.received).max().unwrap_or(Time::MIN);
     // Rows that were imported just now are not the present.
     let is_live = recording && now() - received < QUIET_LIFE && now() - last < QUIET_LIFE + HOUR;
-    let Scene { section, timeline, audit, .. } = store.scene(id, last, last - LEAD_IN, last + 1).await?;
     // A station's clock need not be ours, so the present is reckoned from its last row.
-    let newest = timeline.iter().rev().find(|event| event.time <= last + HOUR).map_or(last, |event| event.time);
-    let at = if is_live { newest + (now() - received).max(0) } else { newest };
+    let present = |newest: Time| if is_live { newest + (now() - received).max(0) } else { newest };
+    let (at, drawn) = if let Subject::Yard(yard) = subject {
+        let at = present(last);
+        (at, trace::yard_at(store, layout, yard.code, at).await?)
+    } else {
+        let Scene { section, timeline, audit, .. } = store.scene(id, last, last - LEAD_IN, last + 1).await?;
+        let newest = timeline.iter().rev().find(|event| event.time <= last + HOUR).map_or(last, |event| event.time);
+        // A yard moves between the section's own events, and is shown as it stands now.
+        let yards = YardView::beside(store, &section, last, (last, last)).await?;
+        let at = present(yards.iter().filter_map(|yard| yard.last_row(last)).fold(newest, Time::max));
+        (at, trace::panels(&section, &timeline, &audit, &yards, zone, at))
+    };
     Ok(html! {
         @if !is_live {
-            p.notice.warning { strong { (section.id) " is not being heard." } " This is the last that was recorded, on " (moment(zone, at)) "." }
+            p.notice.warning { strong { (id) " is not being heard." } " This is the last that was recorded, on " (moment(zone, at)) "." }
         }
-        (trace::panels(&section, &timeline, &audit, zone, at))
+        (drawn)
     })
 }
 
@@ -176,8 +185,8 @@ pub async fn latest_rows(store: &Store) -> Result<Vec<StoredEvent>> {
     Ok(rows.into_iter().rev().filter(is_change).take(ROWS).collect())
 }
 
-pub fn section_of<'a>(layout: &'a Layout, row: &StoredEvent) -> Option<&'a Section> {
-    match &row.section {
+pub fn subject_of<'a>(layout: &'a Layout, row: &StoredEvent) -> Option<Subject<'a>> {
+    let section = match &row.section {
         Some(id) => layout.section(id),
         None => layout.sections.iter().find(|section| {
             let wiring = section.end_of(&row.station).map(|end| section.wiring(end));
@@ -185,7 +194,8 @@ pub fn section_of<'a>(layout: &'a Layout, row: &StoredEvent) -> Option<&'a Secti
                 wiring.relays().iter().any(|relay| relay.as_str().eq_ignore_ascii_case(&row.name))
             })
         }),
-    }
+    };
+    section.map(Subject::Section).or_else(|| layout.yard(&row.station).map(Subject::Yard))
 }
 
 fn heard(layout: &Layout, rows: &[StoredEvent]) -> Markup {
@@ -198,7 +208,7 @@ fn heard(layout: &Layout, rows: &[StoredEvent]) -> Markup {
                 @let format = if now() - row.time < 12 * HOUR { "%H:%M:%S" } else { "%-d %b %H:%M" };
                 tr {
                     td.clock { (layout.zone.format(row.time, format)) }
-                    td { @if let Some(section) = section_of(layout, row) { a href=(link("/live", &[("section", section.id.as_str())])) { (section.id) } } }
+                    td { @if let Some(id) = subject_of(layout, row).map(Subject::id) { a href=(link("/live", &[("section", id.as_str())])) { (id) } } }
                     td.free-text {
                         span.muted { (row.station) } " "
                         (Signal::named(&row.name).map_or(row.name.clone(), |signal| capitalised(signal.words()))) ": " strong { (row.value) }

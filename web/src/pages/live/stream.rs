@@ -45,8 +45,8 @@ async fn reading(app: &App, section: &Option<String>) -> Result<Arc<Parts>> {
         return Ok(parts.clone());
     }
     let division = app.store.division().await?;
-    let parts =
-        Arc::new(Parts::now(&app.store, &division, section.as_ref().and_then(|id| division.section(id))).await?);
+    let subject = section.as_ref().and_then(|id| division.layout.subject(id));
+    let parts = Arc::new(Parts::now(&app.store, &division, subject).await?);
     readings.insert(section.clone(), (Instant::now(), parts.clone()));
     Ok(parts)
 }
@@ -78,7 +78,7 @@ impl Watcher {
 }
 
 pub async fn events(visit: Visit, Params(query): Params<Query>) -> Result<Response> {
-    let section = query.section.map(|id| visit.section(&id).map(|section| section.id.to_string())).transpose()?;
+    let section = query.section.map(|id| visit.subject(&id).map(|it| it.id().to_string())).transpose()?;
     let place = (visit.app.watchers.places.clone().try_acquire_owned()).map_err(|_| {
         Error::new(StatusCode::SERVICE_UNAVAILABLE, format!("{MOST_WATCHERS} Live pages are open already."))
     })?;

@@ -4,9 +4,11 @@ mod findings;
 mod keep;
 pub(super) mod lists;
 mod query;
+mod skew;
 mod stages;
 pub(super) mod succession;
 
 pub use findings::{FindingBrief, FindingFilter, KeptFinding};
 pub use keep::LiveResults;
 pub use query::MovementCount;
+pub use skew::Skew;

@@ -11,6 +11,7 @@ mod query;
 mod reader;
 mod record;
 mod row;
+mod station;
 mod unwired;
 
 pub(crate) use arrivals::Mark;
@@ -23,3 +24,4 @@ pub use query::{EventFilter, Extent};
 pub use reader::EventReader;
 pub(crate) use record::{Rows, Window};
 pub(crate) use row::{Detail, Row, store_rows, store_unseen_rows};
+pub use station::{LoggedName, LoggedRows};
