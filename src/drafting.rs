@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use lineclear_model::Layout;
-use lineclear_read::{DateOrder, Draft, Input, Problem, ReadError, Reader};
+use lineclear_read::{DateOrder, Draft, Input, Problem, ReadError, Reader, gather};
 
 use crate::input::{InputArgs, with_remedy};
 
@@ -17,7 +17,7 @@ pub fn is_wanted(refusal: &anyhow::Error) -> bool {
 /// The layout, and the notes that say it is a draft and what it is unsure of.
 pub fn layout(paths: &[PathBuf], args: &InputArgs) -> Result<(Layout, Vec<String>)> {
     let mut draft = Draft::default();
-    paths.iter().try_for_each(|path| add_file(&mut draft, path, args))?;
+    gather(paths)?.0.iter().try_for_each(|path| add_file(&mut draft, path, args))?;
     let (text, doubts) = draft.layout_and_doubts();
     let layout = Layout::parse(&text).context("no layout could be drafted from these files: give one with --layout")?;
     let said = "No layout was given, so one was drafted from the relays' names and the order in which they moved. \

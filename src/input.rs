@@ -2,13 +2,16 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressStyle};
 use lineclear_engine::{SettingError, check_settings, check_yard_settings};
 use lineclear_model::{Layout, Recording, SectionRecord, UnwiredLoss, YardRecord, name_matches};
-use lineclear_read::{DateOrder, Encoding, Input, Options, Problem, ReadError, Reader, Summary, read_layout};
+use lineclear_read::{
+    Company, DateOrder, Encoding, Input, Options, Problem, ReadError, Reader, Summary, gather, read_layout,
+};
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[group(skip)]
@@ -57,6 +60,7 @@ pub struct Loaded {
 /// What came of files whose rows were passed on.
 #[derive(Default)]
 pub struct Streamed {
+    pub warnings: Vec<String>,
     /// What `Origin::file` indexes.
     pub files: Vec<String>,
     pub notes: Vec<String>,
@@ -110,8 +114,12 @@ impl InputArgs {
     /// Reads files of any kind, which may overlap and come in any order.
     pub fn read(&self, paths: &[PathBuf], layout: Option<&Layout>) -> Result<Loaded> {
         let mut recording = Recording::new(layout);
-        let Streamed { files, mut notes, skipped } =
-            self.read_each(paths, layout, |reader, input, options| reader.record(input, options, &mut recording))?;
+        let (paths, passed_over) = gather(paths)?;
+        let Streamed { files, mut notes, skipped, .. } =
+            self.read_each(&paths, &company(&paths), layout, |reader, input, options| {
+                reader.record(input, options, &mut recording)
+            })?;
+        notes.extend(passed_over);
         let records = recording.finish();
         notes.extend(records.notes);
         Ok(Loaded {
@@ -130,6 +138,7 @@ impl InputArgs {
     pub fn stream(
         &self,
         path: &Path,
+        company: &Company,
         layout: Option<&Layout>,
         mut sink: impl FnMut(&lineclear_model::RawEvent) -> Result<()>,
     ) -> Result<Streamed> {
@@ -142,14 +151,16 @@ impl InputArgs {
             Err(error) if error.kind != RowErrorKind::NotWired => Err(error.into()),
             _ => sink(row).map_err(|error| Refusal::Stop(failure.insert(error).to_string().into())),
         };
-        let streamed = self
-            .read_each(&[path.to_owned()], layout, |reader, input, options| reader.read(input, options, &mut checked));
+        let streamed = self.read_each(&[path.to_owned()], company, layout, |reader, input, options| {
+            reader.read(input, options, &mut checked)
+        });
         failure.map_or(streamed, Err)
     }
 
     fn read_each(
         &self,
         paths: &[PathBuf],
+        company: &Company,
         layout: Option<&Layout>,
         mut read: impl FnMut(&mut Reader, &Input, &Options) -> Result<Summary, ReadError>,
     ) -> Result<Streamed> {
@@ -157,13 +168,21 @@ impl InputArgs {
         let mut reader = Reader::new(layout).with_progress(move |position| progress.reach(position));
         let mut streamed = Streamed::default();
         for path in paths {
-            let summary = read(&mut reader, &Input::file(path), &self.options(path)).map_err(with_remedy)?;
+            let mut options = self.options(path);
+            options.company = company.clone();
+            let summary = read(&mut reader, &Input::file(path), &options).map_err(with_remedy)?;
             streamed.skipped += summary.skipped;
             streamed.notes.extend(summary.notes);
+            streamed.warnings.extend(summary.warnings);
         }
         streamed.files = reader.files().to_vec();
         Ok(streamed)
     }
+}
+
+/// A pipe is left out, since it can be read only once.
+pub fn company(paths: &[PathBuf]) -> Company {
+    Company::of(paths.iter().filter(|path| path.is_file()).map(|path| Arc::new(Input::file(path))))
 }
 
 /// The value among `[PATTERN=]VALUE` options that is meant for `path`: one with a pattern before one without.
@@ -176,7 +195,7 @@ fn chosen(options: &[String], path: &Path) -> Option<String> {
 
 pub fn with_remedy(error: ReadError) -> anyhow::Error {
     match error.problem {
-        Problem::BadRow => anyhow!("{error}\nTo go on past such rows, each as a gap, add --skip-bad-rows."),
+        Problem::BadRow => anyhow!("{error}.\nTo go on past such rows, each as a gap, add --skip-bad-rows."),
         _ => error.into(),
     }
 }

@@ -36,6 +36,34 @@ pub struct RegisterRow {
 }
 
 impl RegisterRow {
+    /// Whether a written authority was issued, or `None` where the words under that heading do not tell.
+    pub fn paper_issued(&self) -> Option<bool> {
+        if self.paper.is_empty() {
+            return Some(false);
+        }
+        let cell = self.paper.to_lowercase();
+        let words: Vec<_> = cell.split(|letter: char| !letter.is_alphanumeric()).filter(|it| !it.is_empty()).collect();
+        let has = |among: &[&str]| words.iter().any(|word| among.contains(word));
+        let is_signal = |word: &&str| word.strip_prefix('s').is_some_and(|rest| rest.parse::<u16>().is_ok());
+        let by_signal = has(&["lss", "signal", "signals", "starter", "token", "tablet", "normal", "instrument", "s"])
+            || words.iter().any(is_signal);
+        let form = cell.contains("t/") || has(&["plct", "plc", "paper", "ticket", "memo", "written", "t", "tc", "td"]);
+        let numbered = cell.contains(|letter: char| letter.is_numeric());
+        match () {
+            _ if says_nothing(&cell) => Some(false),
+            _ if has(&["not", "nil", "none", "without"]) || cell.contains("n't") => None,
+            _ if form => Some(true),
+            _ if by_signal => (!has(&["failed", "failure", "defective", "danger", "issued"])).then_some(false),
+            _ if numbered || has(&["yes", "y", "issued", "given", "true"]) => Some(true),
+            _ => matches!(cell.as_str(), "\u{2713}" | "\u{2714}" | "हाँ" | "हां").then_some(true),
+        }
+    }
+
+    /// Whether a PN is entered, and not words or a spreadsheet's error that stand for none.
+    pub fn has_pn(&self) -> bool {
+        !says_nothing(&self.pn.to_lowercase())
+    }
+
     /// The row as an event's value, with its times in minutes after `at`, the event's own time:
     /// `train=12841; working=sent; asked=+0; given=+1; pn=47`.
     pub fn to_value(&self, at: Time) -> String {
@@ -126,6 +154,22 @@ impl fmt::Display for Working {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
     }
+}
+
+/// Whether a cell in lower case is empty, zero, a spreadsheet's error such as `#N/A`, or a denial such as "not issued".
+fn says_nothing(cell: &str) -> bool {
+    let is_error = cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell.starts_with("#n/a"));
+    let is_zero = !cell.contains(|letter: char| letter.is_alphanumeric() && letter != '0');
+    let is_tick = cell.contains(['\u{2713}', '\u{2714}']);
+    let bare: String = cell.chars().filter(|letter| letter.is_alphanumeric()).collect();
+    let mut words = cell.split(|letter: char| !letter.is_alphanumeric());
+    let denies = words.any(|word| ["no", "not", "nil", "none", "without"].contains(&word)) || cell.contains("नहीं");
+    // "No. 45" is a number, and "LSS not working" denies no paper.
+    let says_more = cell.contains(char::is_numeric) || ["work", "lss", "signal"].iter().any(|it| cell.contains(it));
+    is_error
+        || (is_zero && !is_tick)
+        || (denies && !says_more)
+        || ["n", "na", "nr", "x", "xx", "xxx", "false", "null", "nan", "blank"].contains(&bare.as_str())
 }
 
 #[cfg(test)]

@@ -9,19 +9,20 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, bail};
 use lineclear_model::{Layout, Millis, Time};
+use lineclear_read::{Company, gather};
 use lineclear_store::{Error, FindingFilter, Import, ImportOptions, Imported, LayoutFile, Recompute, Store};
 use sha2::{Digest, Sha256};
 
 use self::kept_aside::KeptAside;
 use crate::database::{DatabaseArg, LayoutFromArg, PersonArg, layout_warning, with_store, with_way_to_insist};
-use crate::input::InputArgs;
+use crate::input::{InputArgs, Streamed, company};
 use crate::output::{to_stdout, wrapped};
 
 #[derive(clap::Args)]
 #[command(after_help = "The database is made if it is not there. Either all the files are stored or none is, and \
     a row that is stored already is not stored again. --layout replaces the kept layout for the whole record, or with --layout-from from a date. It needs no files.")]
 pub struct Args {
-    /// Event files, logger exports and registers
+    /// Event files, logger exports and registers, or folders and zips of them
     #[arg(value_name = "FILE", required_unless_present_any = ["layout", "recompute", "kept_aside"])]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -66,6 +67,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     // Given by itself, even the newest layout is meant to replace those of earlier dates.
     let is_alone = files.is_empty() && aside.kept_aside.is_none();
     let layout_from = layout_from.time(given.as_ref().map(|given| &given.layout))?.or(is_alone.then_some(Time::MIN));
+    let (files, passed_over) = gather(&files)?;
     files.iter().try_for_each(|path| stamp(path).map(drop))?;
     let open =
         async { if files.is_empty() && given.is_none() { Store::open(&db).await } else { Store::create(&db).await } };
@@ -87,20 +89,26 @@ pub fn run(args: Args) -> Result<ExitCode> {
         (options.shift, options.anyway, options.reason) = (shift.unwrap_or(0), anyway, reason.unwrap_or_default());
         let (files, (tell, told)) = (files.clone(), std::sync::mpsc::channel());
         let read = move |import: &mut Import| {
+            let company = company(&files);
             for path in &files {
-                let notes = read_file(path, &input, layout.as_ref(), import).context("nothing was imported")?;
-                tell.send(notes)?;
+                let streamed =
+                    read_file(path, &company, &input, layout.as_ref(), import).context("nothing was imported")?;
+                tell.send(streamed)?;
             }
             anyhow::Ok(())
         };
-        let imported = match &aside.kept_aside {
+        let mut imported = match &aside.kept_aside {
             Some(station) => aside.import(store, station, &options, shift.is_some()).await?,
             None => store.import_with(&options, read).await?,
         };
         if recompute {
             store.refresh(Recompute::Always).await?;
         }
-        let notes: Vec<_> = told.try_iter().flatten().collect();
+        let mut notes = Vec::from_iter(passed_over);
+        for streamed in told.try_iter() {
+            notes.extend(streamed.notes);
+            imported.warnings.extend(streamed.warnings);
+        }
         Ok((imported, notes, store.count_findings(&FindingFilter::default()).await?))
     })
     .map_err(with_way_to_insist)?;
@@ -108,11 +116,16 @@ pub fn run(args: Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Gives the reader's notes.
-fn read_file(path: &Path, input: &InputArgs, layout: Option<&Layout>, import: &mut Import) -> Result<Vec<String>> {
+fn read_file(
+    path: &Path,
+    company: &Company,
+    input: &InputArgs,
+    layout: Option<&Layout>,
+    import: &mut Import,
+) -> Result<Streamed> {
     let before = stamp(path)?;
     import.file(&name_of(path), sha256(path).with_context(|| path.display().to_string())?)?;
-    let streamed = input.stream(path, layout, |row| {
+    let streamed = input.stream(path, company, layout, |row| {
         import.add(row).map_err(|error| match error {
             Error::Row(error) => anyhow!("{}, line {}: {error}", path.display(), row.origin.position()),
             error => error.into(),
@@ -121,7 +134,7 @@ fn read_file(path: &Path, input: &InputArgs, layout: Option<&Layout>, import: &m
     if stamp(path)? != before {
         bail!("{} changed while it was read, so its SHA-256 would be wrong. Import a copy of it", path.display());
     }
-    Ok(streamed.notes)
+    Ok(streamed)
 }
 
 /// What changes when a file is written to.

@@ -34,7 +34,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let Args { files, station, date_order, encoding, skip_bad_rows } = args;
     let input = InputArgs { station, date_order, encoding, skip_bad_rows, ..InputArgs::default() };
     let mut draft = Draft::default();
-    for path in &files {
+    for path in &lineclear_read::gather(&files)?.0 {
         add_file(&mut draft, path, &input)?;
     }
     if draft.is_empty() {

@@ -13,6 +13,22 @@ pub struct Logger {
     pub name: Option<String>,
     /// The section that a register of this name is kept for.
     pub section: Option<Text>,
+    /// What a column holds, as one of `Logger::COLUMNS`, and its heading in these files.
+    pub columns: Vec<(&'static str, String)>,
+    /// The words that these files have for a relay's states.
+    pub up: Vec<String>,
+    pub down: Vec<String>,
+}
+
+impl Logger {
+    /// The keys of `columns`: those of any file, of an export, and of a register.
+    #[rustfmt::skip]
+    pub const COLUMNS: [&str; 23] = [
+        "date", "station", "section", "serial",
+        "time", "milliseconds", "relay", "state", "down_time", "up_time",
+        "train", "description", "working", "asked", "given", "entered", "out", "pn", "paper", "handover",
+        "cancel_counter", "reset_counter", "remarks",
+    ];
 }
 
 /// Whether the end of `path` fits `pattern`, in any case: `*` is any text and `?` one letter, within one folder.

@@ -171,14 +171,15 @@ pub(super) fn rules(node: Option<Node>, mut settings: Rules) -> Parsed<Rules> {
 }
 
 fn logger(node: Node, layout: &Layout) -> Parsed<Logger> {
-    let [station, file, name, section] = node.fields(["station", "file", "name", "section"])?;
+    let [station, file, name, section, columns, up, down] =
+        node.fields(["station", "file", "name", "section", "columns", "up", "down"])?;
     let station = station.ok_or_else(|| node.error("this logger lacks a key: add one such as station = \"ARA\""))?;
     let code = station.name()?;
     let code = layout.stations().find(|known| known.as_str().eq_ignore_ascii_case(code)).ok_or_else(|| {
         let hint = hint(code, layout.stations().map(Text::as_str));
         station.error(format!("no section has a station {}{hint}", quoted(code)))
     })?;
-    if file.is_none() && name.is_none() {
+    if file.is_none() && (name.is_none() || columns.or(up).or(down).is_some()) {
         return Err(node.error("this logger lacks a key: add one such as file = \"ara*.csv\""));
     }
     let section = section.map(|node| {
@@ -188,7 +189,30 @@ fn logger(node: Node, layout: &Layout) -> Parsed<Logger> {
             node.error(format!("{code} has no section {}{}", quoted(id), hint(id, own().map(Text::as_str))))
         })
     });
+    let mut headings: Vec<(&str, String)> = Vec::new();
+    let named = columns.map(|node| node.fields(Logger::COLUMNS)).transpose()?.into_iter().flatten();
+    for (key, node) in Logger::COLUMNS.into_iter().zip(named).filter_map(|(key, node)| Some((key, node?))) {
+        let heading = node.text()?.trim();
+        if heading.is_empty() || headings.iter().any(|(_, taken)| taken.eq_ignore_ascii_case(heading)) {
+            return Err(node.error(format!("{key} has no heading of its own. Give the words above its column")));
+        }
+        headings.push((key, heading.to_owned()));
+    }
+    let words = |node: Option<Node>| -> Parsed<Vec<String>> {
+        let items = node.map_or(Ok(Vec::new()), |node| node.items("a list of words, such as [\"Closed\"]"))?;
+        items.iter().map(|item| Ok(item.name()?.to_lowercase())).collect()
+    };
+    let (up, down) = (words(up)?, words(down)?);
+    if up.len().max(down.len()) > 50 {
+        return Err(node.error("this logger has over 50 words for one state. Keep those that its files use"));
+    }
+    if let Some(word) = up.iter().find(|word| down.contains(word)) {
+        return Err(node.error(format!("{} means both up and down. Take it out of one list", quoted(word))));
+    }
     Ok(Logger {
+        columns: headings,
+        up,
+        down,
         station: code,
         file: file.map(|node| node.text().map(str::to_owned)).transpose()?,
         name: name.map(|node| node.name().map(str::to_owned)).transpose()?,

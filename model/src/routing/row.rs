@@ -50,12 +50,13 @@ impl RowError {
             _ if signal == Signal::Register => "what the register reader makes, such as train=12841; asked=+0".into(),
             Kind::Spoken | Kind::Note => "one short line of text".into(),
         };
-        Self::unreadable(format!("{signal} cannot be {}: write {allowed}", quoted(value)))
+        Self::unreadable(format!("{signal} cannot be {}. Write {allowed}", quoted(value)))
     }
 
     pub fn wrong_relay_state(relay: &str, value: &str) -> Self {
         Self::unreadable(format!(
-            "relay {} cannot be {}: write Up or Down, or give the row a section if it is a signal's",
+            "relay {} cannot be {}. Write Up or Down, list the word under `up` or `down` in the layout's [[logger]], or \
+             give the row a section if it is a signal's",
             quoted(relay),
             quoted(value)
         ))

@@ -29,7 +29,11 @@ pub fn name_and_value(
 
 #[cold]
 fn loosely_named(name: &str) -> Result<Signal, RowError> {
-    Signal::named(&name.to_ascii_uppercase().replace([' ', '-'], "_")).ok_or_else(|| RowError::unknown_signal(name))
+    signal_like(name).ok_or_else(|| RowError::unknown_signal(name))
+}
+
+pub fn signal_like(name: &str) -> Option<Signal> {
+    Signal::named(&name.to_ascii_uppercase().replace([' ', '-'], "_"))
 }
 
 #[inline]
@@ -59,13 +63,35 @@ fn signal_value(signal: Signal, text: &str) -> Result<Spelling, RowError> {
 
 pub fn relay_state(text: &str) -> Option<&'static str> {
     let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    if among(&["up", "1", "pickup", "pick up", "pick-up", "picked up", "picked", "1.0"]) {
+    if among(&[
+        "up",
+        "1",
+        "pickup",
+        "pick up",
+        "pick-up",
+        "picked up",
+        "picked",
+        "pick",
+        "pu",
+        "energised",
+        "energized",
+        "1.0",
+    ]) {
         Some("up")
-    } else if among(&["down", "dn", "0", "drop", "dropped", "0.0"]) {
+    } else if among(&["down", "dn", "0", "drop", "dropped", "0.0"])
+        || among(&["de-energised", "de-energized", "deenergised", "deenergized"])
+    {
         Some("down")
     } else {
         among(&["unknown"]).then_some("unknown")
     }
+}
+
+/// The state that a word for an input's level is taken for. A lamp or a signal may be "on" too, and is no relay.
+pub fn level(name: &str, text: &str) -> Option<&'static str> {
+    let among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    let state = among(&["on", "high", "true"]).then_some("up").or(among(&["off", "low", "false"]).then_some("down"));
+    state.filter(|_| signal_like(name).is_none())
 }
 
 #[inline]
@@ -92,7 +118,7 @@ pub fn starting(text: &str) -> Result<bool, RowError> {
     match text.to_ascii_lowercase().as_str() {
         "" | "false" | "no" | "0" => Ok(false),
         "true" | "yes" | "1" => Ok(true),
-        _ => Err(RowError::unreadable(format!("starting cannot be {}: write true or false", quoted(text)))),
+        _ => Err(RowError::unreadable(format!("starting cannot be {}. Write true or false", quoted(text)))),
     }
 }
 
@@ -103,7 +129,7 @@ pub fn precision(text: &str) -> Result<Option<Precision>, RowError> {
         "second" => Ok(Some(Precision::Second)),
         "minute" => Ok(Some(Precision::Minute)),
         _ => Err(RowError::unreadable(format!(
-            "precision cannot be {}: write millisecond, second or minute",
+            "precision cannot be {}. Write millisecond, second or minute",
             quoted(text)
         ))),
     }

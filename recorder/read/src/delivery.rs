@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use lineclear_model::{Origin, Precision, RawEvent, Recording, Route, Signal, Time};
+use lineclear_model::{Origin, Precision, RawEvent, Recording, Route, RowErrorKind, Signal, Time};
 
 use crate::OwnedEvent;
 use crate::error::{Fault, Problem, Refusal, Result};
+use crate::passed::Passed;
 
 const BAD_ROW: &str = "bad-row";
 pub const OVER: &str = "over";
@@ -71,6 +72,7 @@ pub struct Delivery<'a> {
     pub rows: u64,
     pub skipped: u64,
     pub first_skipped: Option<Fault>,
+    pub strangers: Passed,
 }
 
 impl<'a> Delivery<'a> {
@@ -89,6 +91,7 @@ impl<'a> Delivery<'a> {
             rows: 0,
             skipped: 0,
             first_skipped: None,
+            strangers: Passed::of("of stations that the layout lacks"),
         }
     }
 
@@ -110,8 +113,26 @@ impl<'a> Delivery<'a> {
         if self.skipping {
             return self.good_while_skipping(event).map(|()| None);
         }
-        self.rows += 1;
-        self.sink.take(event).map_err(|refusal| Fault::from(refusal).at(event.origin.position()))
+        match self.sink.take(event) {
+            Ok(route) => {
+                self.rows += 1;
+                Ok(route)
+            }
+            Err(refusal) => self.refused(event, refusal).map(|()| None),
+        }
+    }
+
+    /// One logger often serves several stations, so a relay's row of an unknown station is no bad row.
+    #[cold]
+    fn refused(&mut self, event: &RawEvent, refusal: Refusal) -> Result<()> {
+        let is_stranger = event.section.is_none() && is_of_unknown_station(&refusal);
+        let fault = Fault::from(refusal).at(event.origin.position());
+        if is_stranger {
+            self.strangers.add(event.station, fault);
+            return Ok(());
+        }
+        let (section, station) = (event.section.unwrap_or_default().to_owned(), event.station.to_owned());
+        self.bad(&BadRow { fault, time: Some(event.time), section, station })
     }
 
     /// Says something of a station's record as a whole, in a `GAP` row that the file does not have.
@@ -142,9 +163,7 @@ impl<'a> Delivery<'a> {
     fn good_while_skipping(&mut self, event: &RawEvent) -> Result<()> {
         let section = event.section.unwrap_or_default();
         if let Err(refusal) = self.sink.take(event) {
-            let fault = Fault::from(refusal).at(event.origin.position());
-            let (section, station) = (section.to_owned(), event.station.to_owned());
-            return self.bad(&BadRow { fault, time: Some(event.time), section, station });
+            return self.refused(event, refusal);
         }
         self.rows += 1;
         self.last_time = self.last_time.max(event.time);
@@ -218,6 +237,12 @@ impl<'a> Delivery<'a> {
 fn mark(sink: &mut dyn Sink, station: &str, section: &str, time: Time, value: &str, origin: Origin) -> Result<()> {
     let section = Some(section).filter(|section| !section.is_empty());
     let (name, precision) = (Signal::Gap.name(), Precision::Millisecond);
-    sink.take(&RawEvent { time, precision, section, station, name, value, starting: false, origin })?;
-    Ok(())
+    match sink.take(&RawEvent { time, precision, section, station, name, value, starting: false, origin }) {
+        Err(refusal) if !is_of_unknown_station(&refusal) => Err(refusal.into()),
+        _ => Ok(()),
+    }
+}
+
+fn is_of_unknown_station(refusal: &Refusal) -> bool {
+    matches!(refusal, Refusal::Row(error) if error.kind == RowErrorKind::UnknownStation)
 }

@@ -1,7 +1,7 @@
 //! A file on disk or in memory, which can be read more than once.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -50,6 +50,25 @@ impl Input {
         }
         let bytes = read_up_to(file, limits::PIPE_BYTES, "what comes through a pipe")?;
         Ok(Box::new(self.held.get_or_init(|| bytes).as_slice()))
+    }
+
+    /// The first few bytes, which tell its form.
+    pub(crate) fn start(&self) -> Result<Vec<u8>> {
+        let mut start = Vec::new();
+        self.open()?.take(8).read_to_end(&mut start)?;
+        Ok(start)
+    }
+
+    /// Whether a text's last line has no end, as when the file was copied while it was being written.
+    pub(crate) fn ends_mid_line(&self) -> Result<bool> {
+        let mut end = Vec::new();
+        if self.held.get().is_none() {
+            let mut file = File::open(&self.path)?;
+            file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(256)))?;
+            file.take(256).read_to_end(&mut end)?;
+        }
+        let last = self.held.get().unwrap_or(&end).iter().rfind(|byte| !b"\0\x1a\x0c ".contains(byte));
+        Ok(last.is_some_and(|byte| !b"\r\n}>".contains(byte)))
     }
 
     pub(crate) fn whole(&self, limit: u64, what: &str) -> Result<Vec<u8>> {

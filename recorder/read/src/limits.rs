@@ -13,6 +13,14 @@ pub const REGISTER_BYTES: u64 = 64 << 20;
 pub const ROWS_ABOVE_HEADINGS: usize = 100;
 pub const COLUMNS: usize = 256;
 
+/// In folders and wildcards together, or in one archive.
+pub const FILES: usize = 20_000;
+pub const FOLDER_DEPTH: usize = 16;
+/// An archive is unpacked in memory.
+pub const ARCHIVE_BYTES: u64 = 256 << 20;
+/// Rows shrink some twenty times when they are packed.
+pub const PACKING: u64 = 200;
+
 pub const WORKBOOK_BYTES: u64 = 128 << 20;
 pub const UNPACKED_BYTES: u64 = 512 << 20;
 /// Every part of a workbook but its sheets is loaded whole.

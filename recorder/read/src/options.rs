@@ -14,6 +14,8 @@ pub struct Options {
     pub section: Option<String>,
     /// Go on past a bad row, marking a gap in its place.
     pub skip_bad_rows: bool,
+    /// The files given with this one, whose dates may settle its own.
+    pub company: crate::Company,
 }
 
 /// The order of the numbers in a date such as 05/06/2025.

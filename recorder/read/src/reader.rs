@@ -1,14 +1,15 @@
 //! Reads files of any kind, one after another.
 
-use lineclear_model::{Layout, Logger, RawEvent, Recording, Text, Zone, name_matches};
+use lineclear_model::{Layout, RawEvent, Recording, Text, Zone};
 
 use crate::contents::{self, Contents, Form};
 use crate::dates::OrderEvidence;
 use crate::delivery::{Delivery, Sink};
+use crate::dialect::Dialect;
 use crate::error::{Fault, Problem, Result};
 use crate::register::Setting;
 use crate::table::Table;
-use crate::{Input, Options, ReadError, Refusal, canonical};
+use crate::{Company, DateOrder, Input, Options, ReadError, Refusal, archive, canonical};
 
 /// Reads files into `RawEvent`s, numbering them for the events' origins.
 pub struct Reader<'a> {
@@ -27,6 +28,15 @@ pub struct Summary {
     pub skipped: u64,
     /// What was assumed, cut or passed over: a sentence each, naming the file.
     pub notes: Vec<String>,
+    /// What to check before the rows are kept for good: a last line that may be cut.
+    pub warnings: Vec<String>,
+}
+
+#[derive(Default)]
+struct Outcome {
+    summary: Summary,
+    /// The first row of a station that the layout lacks, and its file or sheet.
+    stranger: Option<(String, Fault)>,
 }
 
 impl<'a> Reader<'a> {
@@ -69,29 +79,69 @@ impl<'a> Reader<'a> {
 
     fn read_to(&mut self, input: &Input, options: &Options, sink: &mut dyn Sink) -> Result<Summary, ReadError> {
         let mut place = input.name().to_owned();
-        self.read_tables(input, options, sink, &mut place).map_err(|fault| fault.in_file(&place))
+        self.read_parts(input, options, sink, &mut place).map_err(|fault| fault.in_file(&place))
     }
 
-    /// `place` is kept as the name of the file or sheet in hand.
-    fn read_tables(
+    /// Reads a file, or each file of an archive.
+    fn read_parts(
         &mut self,
         input: &Input,
         options: &Options,
         sink: &mut dyn Sink,
         place: &mut String,
     ) -> Result<Summary> {
-        let tables = Table::open(input, options.encoding, contents::delimiter_weight)?;
+        let mut outcome = Outcome::default();
+        if let Some(archive) = archive::unpack(input)? {
+            let mut options = options.clone();
+            if options.company.is_empty() {
+                options.company = Company::of(archive.files.iter().cloned());
+            }
+            outcome.summary.notes.extend(archive.note);
+            for part in &archive.files {
+                part.name().clone_into(place);
+                let dialect = Dialect::of(self.layout, &[part.name(), input.name()]);
+                self.read_tables(part, dialect, &options, sink, place, &mut outcome)?;
+            }
+        } else {
+            self.read_tables(input, Dialect::of(self.layout, &[input.name()]), options, sink, place, &mut outcome)?;
+        }
+        // With no row of a known station, it is the name that is wrong.
+        match outcome.stranger.filter(|_| outcome.summary.rows == 0) {
+            Some((name, fault)) => {
+                *place = name;
+                Err(fault)
+            }
+            None => Ok(outcome.summary),
+        }
+    }
+
+    /// `place` is kept as the name of the file or sheet in hand.
+    fn read_tables(
+        &mut self,
+        input: &Input,
+        dialect: Dialect,
+        options: &Options,
+        sink: &mut dyn Sink,
+        place: &mut String,
+        Outcome { summary, stranger }: &mut Outcome,
+    ) -> Result<()> {
+        let tables = contents::tables(input, dialect, options.encoding)?;
         let name = |table: &Table| match &table.sheet {
             Some(sheet) if tables.len() > 1 => format!("{} [{sheet}]", input.name()),
             _ => input.name().to_owned(),
         };
-        let mut summary = Summary::default();
         let mut evidence = OrderEvidence::default();
         let mut found: Vec<Contents> = Vec::new();
         let mut unheaded = None;
         for table in &tables {
             *place = name(table);
-            match Contents::of(table, found.last(), &mut evidence)? {
+            if table.hidden {
+                summary
+                    .notes
+                    .push(format!("{place}: the sheet is hidden, and was passed over. Unhide it to have it read."));
+                continue;
+            }
+            match Contents::of(table, dialect, found.last(), &mut evidence)? {
                 Ok(contents) => found.push(contents),
                 Err(fault) => {
                     summary
@@ -103,13 +153,29 @@ impl<'a> Reader<'a> {
         }
         input.name().clone_into(place);
         if found.is_empty() {
-            return Err(
-                unheaded.unwrap_or_else(|| Fault::new(Problem::BadFile, "the workbook is empty. Export it again"))
-            );
+            return Err(unheaded.unwrap_or_else(|| {
+                Fault::new(Problem::BadFile, "the workbook is empty, or its rows are hidden. Export it again")
+            }));
         }
-        let order = evidence.decide(options.date_order)?;
+        let is_workbook = tables.iter().any(|table| table.sheet.is_some());
+        let company = || options.company.settled(self.layout, options.encoding);
+        let lent =
+            (options.date_order.is_none() && evidence.is_open()).then(|| company().order_of(&evidence)).flatten();
+        let order = evidence.decide(options.date_order.or(lent))?;
+        if is_workbook && order != Some(DateOrder::Ymd) {
+            evidence.check_cells(order, company)?;
+        }
+        let lent_note =
+            |order: DateOrder| format!("{place}: dates were read {}, as in the other files.", order.words());
+        summary.notes.extend(lent.map(lent_note));
+        if !is_workbook && input.ends_mid_line()? {
+            summary.warnings.push(format!(
+                "{place}: the last line has no end, so it may be cut. Check it against the original if the file was \
+                 copied while it was being written."
+            ));
+        }
         summary.notes.extend(evidence.note(order).map(|note| format!("{place}: {note}.")));
-        let homes = found.iter().map(|contents| self.home(input, contents, options)).collect::<Result<Vec<_>>>()?;
+        let homes = found.iter().map(|contents| self.home(dialect, contents, options)).collect::<Result<Vec<_>>>()?;
 
         for (contents, (station, section)) in found.iter().zip(homes) {
             *place = name(contents.table);
@@ -123,13 +189,15 @@ impl<'a> Reader<'a> {
                 }
             };
             delivery.finish()?;
+            notes.extend(delivery.strangers.note());
+            *stranger = stranger.take().or(delivery.strangers.first.take().map(|fault| (place.clone(), fault)));
             notes.extend(delivery.first_skipped.as_ref().map(|first| skipped_note(delivery.skipped, first)));
             notes.extend((delivery.rows + delivery.skipped == 0).then(|| "there are headings but no rows".to_owned()));
             summary.rows += delivery.rows;
             summary.skipped += delivery.skipped;
             summary.notes.extend(notes.iter().map(|note| format!("{place}: {note}.")));
         }
-        Ok(summary)
+        Ok(())
     }
 
     fn number(&mut self, name: &str) -> Result<u16> {
@@ -144,14 +212,10 @@ impl<'a> Reader<'a> {
     /// the file, or the title above the table.
     fn home<'b>(
         &self,
-        input: &Input,
+        Dialect { logger, .. }: Dialect,
         contents: &'b Contents,
         options: &'b Options,
     ) -> Result<(Option<&'b str>, Option<&'b str>)> {
-        let fits = |logger: &&Logger| logger.file.as_ref().is_some_and(|file| name_matches(file, input.name()));
-        let loggers = self.layout.iter().flat_map(|layout| &layout.loggers);
-        // The longest pattern is the most particular.
-        let logger = loggers.rev().filter(fits).max_by_key(|logger| logger.file.as_ref().map(String::len));
         let sheet = self.layout.zip(contents.table.sheet.as_deref().map(str::trim));
         let given = |option: &'b Option<String>| option.as_deref().map(str::trim).filter(|name| !name.is_empty());
         let station = sheet

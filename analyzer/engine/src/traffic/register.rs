@@ -53,11 +53,12 @@ impl Entry {
     }
 
     pub fn on_paper(&self) -> bool {
-        filled_in(&self.row.paper)
+        // The reader refuses words that do not tell. In a row that is stored already they accuse no one.
+        self.row.paper_issued().unwrap_or(true)
     }
 
     pub fn has_pn(&self) -> bool {
-        filled_in(&self.row.pn)
+        self.row.has_pn()
     }
 
     pub fn carries_passengers(&self) -> bool {
@@ -212,11 +213,6 @@ impl Registers {
         };
         self.all().filter(|entry| entry.on_paper()).filter_map(paper).collect()
     }
-}
-
-fn filled_in(cell: &str) -> bool {
-    let cell = cell.trim_matches(['-', '.', ' ']);
-    !["", "no", "n", "nil", "none", "na", "n/a"].iter().any(|nothing| cell.eq_ignore_ascii_case(nothing))
 }
 
 /// Whether a word of `text` begins with one of `stems`.

@@ -1,12 +1,14 @@
 //! Dates and times in the forms that offices and loggers write.
 
 mod order;
+mod settled;
 mod written;
 
 use jiff::civil::Date;
 use lineclear_model::{RowError, Time, Zone, quoted};
 pub use order::OrderEvidence;
-pub use written::{Clock, DAY, Day, Written};
+pub use settled::Settled;
+pub use written::{Clock, DAY, Day, Written, western};
 
 use crate::DateOrder;
 

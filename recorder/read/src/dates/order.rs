@@ -3,6 +3,7 @@
 use lineclear_model::quoted;
 
 use super::Day;
+use super::settled::Dates;
 use crate::DateOrder::{self, Dmy, Mdy, Ymd};
 use crate::error::{Fault, Problem, Result};
 
@@ -16,10 +17,12 @@ pub struct OrderEvidence {
     short: Option<([i16; 3], u64, String)>,
     varies: [bool; 2],
     numbers: bool,
+    pub(super) dates: Dates,
 }
 
 impl OrderEvidence {
     pub fn add(&mut self, day: Day, line: u64, text: &str) {
+        self.dates.add(day, line, text);
         let Day::Numbers(numbers) = day else { return };
         self.numbers = true;
         if numbers[2] < 100 {
@@ -38,6 +41,20 @@ impl OrderEvidence {
     /// Whether any date was three bare numbers.
     pub fn matters(&self) -> bool {
         self.numbers
+    }
+
+    /// The order that one date proves, if none proves the other.
+    pub(super) fn proved(&self) -> Option<DateOrder> {
+        match self.only {
+            [Some(_), None] => Some(Dmy),
+            [None, Some(_)] => Some(Mdy),
+            _ => None,
+        }
+    }
+
+    /// Whether every date fits both orders.
+    pub fn is_open(&self) -> bool {
+        self.only == [None, None] && self.either.is_some() && !(self.short.is_some() && self.varies == [false, true])
     }
 
     /// `None` where no date was three bare numbers.

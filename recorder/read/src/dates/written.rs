@@ -1,5 +1,7 @@
 //! Dates and times as offices write them, before the file as a whole has said what they mean.
 
+use std::borrow::Cow;
+
 use jiff::ToSpan;
 use jiff::civil::{Date, date};
 use lineclear_model::{HOUR, MINUTE, Millis, Precision, SECOND};
@@ -81,6 +83,7 @@ impl Written {
         if text.len() > 80 {
             return None;
         }
+        let text = &*western(text);
         if let Some(number) = serial_number(text) {
             return Some(number);
         }
@@ -92,6 +95,16 @@ impl Written {
         let day = day.or_else(|| scanner.attempt(Scanner::day));
         (scanner.0.is_empty() && (day.is_some() || clock.is_some())).then_some(Self { day, clock })
     }
+}
+
+/// A text with 0 to 9 in place of the digits of India's scripts.
+pub fn western(text: &str) -> Cow<'_, str> {
+    // From Devanagari to Malayalam, each script has its digits at the same place in a block of 128.
+    let digit = |letter: char| {
+        let place = (u32::from(letter) % 128).checked_sub(0x66).filter(|_| ('\u{900}'..'\u{d80}').contains(&letter));
+        place.and_then(|place| char::from_digit(place, 10)).unwrap_or(letter)
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(digit).collect() }
 }
 
 /// Excel's days since 1899, which show when a cell loses its format, or milliseconds since 1970.

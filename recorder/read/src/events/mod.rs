@@ -1,6 +1,7 @@
 //! Event files and logger exports, which differ only in their headings and in whether rows have a section.
 
 mod batch;
+mod calendar;
 mod clock_steps;
 mod columns;
 mod repeats;
@@ -19,6 +20,7 @@ use rows::Rows;
 pub use survey::Survey;
 
 use crate::delivery::Delivery;
+use crate::dialect::Dialect;
 use crate::error::{Fault, Problem, Result};
 use crate::table::{Row, Table};
 use crate::{DateOrder, limits};
@@ -29,6 +31,7 @@ const WAITING: usize = 16;
 /// A table whose headings have been found.
 pub struct Sheet<'a> {
     pub table: &'a Table<'a>,
+    pub dialect: Dialect<'a>,
     pub columns: Columns,
     /// Zero where there is no row of headings.
     pub headings_line: u64,
@@ -37,8 +40,10 @@ pub struct Sheet<'a> {
 impl Sheet<'_> {
     /// Whether a sheet without headings carries on from the one before, whose columns these are.
     pub fn continues(&self, top: &[Row]) -> bool {
-        let is_event =
-            |&row: &Row| stamps::written(row, &self.columns).is_ok() && !row.cell(self.columns.value).is_empty();
+        let is_event = |&row: &Row| {
+            stamps::written(row, &self.columns, self.columns.time, &mut Default::default()).is_ok()
+                && !row.cell(self.columns.value).is_empty()
+        };
         top.iter().take(2).any(is_event)
     }
 

@@ -3,11 +3,13 @@
 use lineclear_model::{HOUR, MINUTE, Millis, Precision, SECOND};
 use rustc_hash::FxHashMap;
 
+use super::calendar::Calendar;
 use super::stamps::{Style, written};
 use super::{Columns, Sheet};
 use crate::DateOrder;
-use crate::dates::{Clock, DAY, Day, OrderEvidence};
+use crate::dates::{Clock, DAY, Day, OrderEvidence, Written};
 use crate::error::{Fault, Problem, Result};
+use crate::table::{date_title, labelled};
 
 /// So many changes of time, with no date that needs an order, show how a file is written.
 const ENOUGH: u64 = 300;
@@ -34,22 +36,59 @@ pub struct Survey {
     /// The first line at which the clock fell from 12 to 1 within a day, and whether any time shows a 24-hour clock.
     fell_at_one: Option<u64>,
     full_clock: bool,
+    /// How many rows leave their station out, and how many name it.
+    stations: [u64; 2],
+    carries_date: bool,
 }
 
 impl Survey {
     pub fn of(sheet: &Sheet, evidence: &mut OrderEvidence) -> Result<Self> {
         let mut survey = Self::default();
         let mut columns = sheet.columns.clone();
+        let (mut calendar, mut station, mut title) = (Calendar::default(), String::new(), None);
         for block in sheet.table.blocks()? {
-            for row in block?.rows().filter(|row| row.line > sheet.headings_line) {
-                let Ok((day, text, clock)) = written(row, &columns) else {
-                    columns = Columns::headed_by(row)?.unwrap_or(columns);
+            for row in block?.rows() {
+                let column = if columns.spell.is_some() && row.cell(columns.time).is_empty() {
+                    columns.value
+                } else {
+                    columns.time
+                };
+                let stamp = (row.line > sheet.headings_line).then(|| written(row, &columns, column, &mut calendar));
+                let Some(Ok((day, text, clock))) = stamp else {
+                    if let Some(again) = Columns::headed_by(row, sheet.dialect)? {
+                        columns = columns.followed_by(again);
+                        continue;
+                    }
+                    if let Some(name) = labelled(row, "station").filter(|&name| name != station) {
+                        name.clone_into(&mut station);
+                        calendar.restart();
+                    }
+                    title = date_title(row)
+                        .map(|(day, text)| (day, row.line, text.to_owned()))
+                        .inspect(|it| calendar.title(it.0))
+                        .or(title);
                     continue;
                 };
-                if !row.cell(columns.value).is_empty() {
-                    evidence.add(day, row.line, text);
+                if !row.cell(columns.value).is_empty() || columns.spell.is_some() {
+                    // A title's date counts only if a row takes it: it may be the day of printing.
+                    match title.take().filter(|title| title.0 == day) {
+                        Some((day, line, text)) => evidence.add(day, line, &text),
+                        None => evidence.add(day, row.line, text),
+                    }
+                    if let Some(Written { day: Some(day), .. }) =
+                        columns.spell.and_then(|_| Written::parse(row.cell(columns.value)))
+                    {
+                        evidence.add(day, row.line, row.cell(columns.value));
+                    }
                     survey.by_program |= matches!(text.as_bytes().get(10..12), Some([b'T', b'0'..=b'2']));
-                    survey.add(row.cell(columns.station), day, clock, row.line);
+                    survey.carries_date = calendar.has_carried;
+                    let own = row.cell(columns.station);
+                    let is_named = !crate::register::is_ditto(own);
+                    survey.stations[usize::from(is_named)] += 1;
+                    if is_named {
+                        own.clone_into(&mut station);
+                    }
+                    survey.add(&station, day, clock, row.line);
                 }
                 if survey.times > ENOUGH && !evidence.matters() && survey.is_settled() {
                     return Ok(survey);
@@ -101,7 +140,7 @@ impl Survey {
 
     /// Whether any row names its station, in which case one that does not cannot be assumed to be another's.
     pub fn names_stations(&self) -> bool {
-        self.latest.keys().any(|station| !station.is_empty())
+        self.stations[1] > 0
     }
 
     fn newest_first(&self, order: Option<DateOrder>) -> bool {
@@ -129,7 +168,16 @@ impl Survey {
             3.. => Precision::Second,
             _ => Precision::Millisecond,
         };
+        let carries_station = self.stations[1] > 0 && self.stations[0] >= self.stations[1];
         let omits_zero = self.has_millis && self.with_fraction * 4 >= self.times * 3;
-        Ok(Style { order, newest_first, finest, omits_zero, counts_millis: self.counts_millis })
+        Ok(Style {
+            order,
+            newest_first,
+            finest,
+            omits_zero,
+            counts_millis: self.counts_millis,
+            carries_station,
+            carries_date: self.carries_date,
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use lineclear_model::{HOUR, MINUTE, Millis, Reading, RowError, Working, quoted};
 
-use crate::dates::{DAY, Day, Written};
+use crate::dates::{DAY, Day, Written, western};
 
 /// A cell, or nothing where it only says that there is nothing.
 pub fn filled(cell: &str) -> &str {
@@ -31,7 +31,7 @@ pub struct Habits {
 
 impl Habits {
     pub fn add(&mut self, cell: &str) {
-        match numbers(cell) {
+        match numbers(&western(cell)) {
             Some((digits, None)) => self.packed |= digits.len() > 2,
             Some((_, Some(('.', _)))) => self.dotted = true,
             _ => {}
@@ -42,7 +42,8 @@ impl Habits {
     pub fn time(self, cell: &str) -> Result<(Option<Day>, Millis), RowError> {
         let refuse = |cause| RowError::unreadable(format!("{} {cause}. Write it like 06:12", quoted(cell)));
         let number = |digits: &str| digits.parse::<Millis>().unwrap_or_default();
-        let (hour, minute) = match numbers(cell) {
+        let digits = western(cell);
+        let (hour, minute) = match numbers(&digits) {
             Some((digits, None)) if digits.len() > 2 || (self.packed && !self.dotted) => {
                 (number(digits) / 100, number(digits) % 100)
             }
@@ -94,6 +95,7 @@ pub fn reading(cell: &str) -> Result<Option<Reading>, RowError> {
     if cell.is_empty() {
         return Ok(None);
     }
+    let cell = &*western(cell);
     let half = cell.strip_suffix('\u{bd}').or(cell.strip_suffix(" 1/2")).or(cell.strip_suffix(",5"));
     let plain = half.map_or_else(|| cell.to_owned(), |whole| format!("{}.5", whole.trim()));
     // A counter has no thousandths, so a comma or a space before three digits groups thousands.

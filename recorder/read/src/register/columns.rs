@@ -2,8 +2,10 @@
 
 use lineclear_model::quoted;
 
+use crate::dialect::Dialect;
 use crate::error::{Fault, Problem, Result};
 use crate::table::Row;
+use crate::table::headings::english;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
@@ -38,15 +40,18 @@ use Field::*;
 const TIMES: [Field; 6] = [Asked, Given, Entered, Out, Departure, Arrival];
 
 fn field(heading: &str) -> Option<Field> {
-    let heading = heading.chars().take(120).collect::<String>().to_lowercase();
-    let spaced = heading.replace("p.n", "pn").replace("l.c", "lc").replace("l/c", "lc");
+    let heading = english(heading).to_lowercase();
+    let spaced = heading.replace("p. n", "pn").replace("p.n", "pn").replace("l.c", "lc").replace("l/c", "lc");
     let words: Vec<_> =
         spaced.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     let joined = words.concat();
     let has = |parts: &[&str]| parts.iter().any(|part| joined.contains(part));
     let word = |among: &[&str]| words.iter().any(|word| among.contains(word));
     let is = |among: &[&str]| among.contains(&joined.as_str());
-    let pn = word(&["pn", "pns", "pnno"]) || has(&["privaten", "pvtn"]) || is(&["pngiven", "pnreceived"]);
+    let pn = word(&["pn", "pns", "pnno", "pno"])
+        || is(&["pno", "pnumber"])
+        || has(&["privaten", "pvtn"])
+        || is(&["pngiven", "pnreceived"]);
     let either_way = has(&["sent", "spatch"]) && has(&["rec"]) && !pn && !has(&["clear", "lc", "enter", "out", "ask"]);
     Some(match () {
         _ if has(&["remark", "comment"]) => Remarks,
@@ -65,7 +70,7 @@ fn field(heading: &str) -> Option<Field> {
         _ if pn => Pn,
         _ if has(&["paper", "authority", "plct", "ticket"]) => Paper,
         _ if has(&["ask", "enquir", "inquir"]) => Asked,
-        _ if has(&["enter", "entry"]) => Entered,
+        _ if has(&["enter", "entry"]) || is(&["timein", "intime", "trainin"]) => Entered,
         _ if word(&["out", "cleared"]) || has(&["trainout", "timeout", "outofsection"]) => Out,
         _ if has(&["given", "grant", "obtain", "clearreceived", "lcreceived"]) || is(&["lineclear", "lc"]) => Given,
         _ if has(&["depart"]) || word(&["dep", "left"]) => Departure,
@@ -80,6 +85,15 @@ fn field(heading: &str) -> Option<Field> {
     })
 }
 
+/// The field for one of the layout's keys.
+fn keyed(key: &str) -> Option<Field> {
+    match key {
+        "time" | "milliseconds" | "relay" | "state" | "down_time" | "up_time" => None,
+        "serial" => Some(Serial),
+        key => field(key),
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Columns {
     headings: Vec<(String, Option<Field>)>,
@@ -92,20 +106,36 @@ impl Columns {
         }
     }
 
+    /// The same, with the last word given to the layout.
+    fn named(mut self, rows: [Option<Row>; 2], dialect: Dialect) -> Self {
+        for (key, column) in rows.into_iter().flatten().flat_map(|row| dialect.columns(row)) {
+            if let Some(field) = keyed(key) {
+                self.headings.iter_mut().for_each(|(_, known)| *known = known.filter(|&known| known != field));
+                self.headings[column].1 = Some(field);
+            }
+        }
+        // Where each message has its PN beside it, the one beside Line Clear given is the one that backs it.
+        let beside = self.of(Given).map(|given| given + 1);
+        if let Some(beside) = beside.filter(|&at| self.headings.get(at).is_some_and(|(_, field)| *field == Some(Pn))) {
+            let others = self.headings.iter_mut().enumerate().filter(|(column, _)| *column != beside);
+            others.for_each(|(_, (_, field))| *field = field.filter(|&field| field != Pn));
+        }
+        self
+    }
+
     fn known(&self) -> usize {
         self.headings.iter().filter(|(_, field)| field.is_some()).count()
     }
 
     /// How many of a row's cells are a register's headings.
-    pub fn likeness(row: Row) -> usize {
-        Self::under(row.cells().map(String::from)).known()
+    pub fn likeness(row: Row, dialect: Dialect) -> usize {
+        Self::under(row.cells().map(String::from)).named([Some(row), None], dialect).known()
     }
 
     /// The columns that `row` heads, alone or with a second row of headings below it, and the last line of those.
-    pub fn headed_by(row: Row, below: Option<Row>) -> Result<Option<(Self, u64)>> {
-        let mut found = (Self::under(row.cells().map(String::from)), row.line);
-        let is_wordy =
-            |below: &Row| below.filled().all(|cell| !cell.starts_with(|letter: char| letter.is_ascii_digit()));
+    pub fn headed_by(row: Row, below: Option<Row>, dialect: Dialect) -> Result<Option<(Self, u64)>> {
+        let mut found = (Self::under(row.cells().map(String::from)).named([Some(row), None], dialect), row.line);
+        let is_wordy = |below: &Row| below.filled().all(|cell| !cell.starts_with(|letter: char| letter.is_numeric()));
         if let Some(below) = below.filter(|below| found.0.known() > 1 && is_wordy(below)) {
             let joined = (0..row.width().max(below.width())).map(Some).map(|column| {
                 let (mut upper, lower) = (row.cell(column), below.cell(column));
@@ -121,7 +151,7 @@ impl Columns {
                     field(lower).is_some() && !matches!(field(upper), Some(Pn | CancelCounter | ResetCounter));
                 if by_lower && field(lower) != Some(Serial) { lower.to_owned() } else { both }
             });
-            let joined = Self::under(joined);
+            let joined = Self::under(joined).named([Some(row), Some(below)], dialect);
             if joined.is_register() && (!found.0.is_register() || joined.known() > found.0.known()) {
                 found = (joined, below.line);
             }
@@ -193,6 +223,15 @@ mod tests {
         let columns = Columns::under(crate::REGISTER_TEMPLATE.trim().split(',').map(String::from));
         assert_eq!(columns.known(), columns.width());
         assert!(columns.refuse_twins().is_ok());
+    }
+
+    #[test]
+    fn each_key_of_the_layout_is_an_exports_or_has_a_field_of_its_own() {
+        let mut fields: Vec<_> =
+            lineclear_model::Logger::COLUMNS.into_iter().filter_map(keyed).map(|it| it as u8).collect();
+        fields.sort();
+        fields.dedup();
+        assert_eq!(fields.len(), lineclear_model::Logger::COLUMNS.len() - 6);
     }
 
     #[test]

@@ -22,13 +22,13 @@ pub struct Days<'a> {
     order: Option<DateOrder>,
     date: Option<Date>,
     previous: Option<Millis>,
-    /// The first line whose date seems to have been left as it was before midnight.
-    pub stale_date: Option<u64>,
+    /// The date of the latest title, to which another station's rows go back.
+    titled: Option<Date>,
 }
 
 impl<'a> Days<'a> {
     pub fn new(zone: &'a Zone, order: Option<DateOrder>) -> Self {
-        Self { zone, order, date: None, previous: None, stale_date: None }
+        Self { zone, order, date: None, previous: None, titled: None }
     }
 
     fn date_of(&self, day: Day) -> Result<Date, RowError> {
@@ -37,8 +37,13 @@ impl<'a> Days<'a> {
 
     /// A date on a line of its own, over that day's rows.
     pub fn start(&mut self, day: Day) -> Result<(), RowError> {
-        (self.date, self.previous) = (Some(self.date_of(day)?), None);
+        self.titled = Some(self.date_of(day)?);
+        self.restart();
         Ok(())
+    }
+
+    pub fn restart(&mut self) {
+        (self.date, self.previous) = (self.titled, None);
     }
 
     /// Takes the date of a bad row, since the rows below may say "as above". One that cannot be read fails them too.
@@ -48,17 +53,11 @@ impl<'a> Days<'a> {
         }
     }
 
-    pub fn place(&mut self, entry: &Entry, line: u64) -> Result<Placed, RowError> {
+    pub fn place(&mut self, entry: &Entry) -> Result<Placed, RowError> {
         let (own_day, start) = entry.times.iter().flatten().next().copied().unwrap_or_default();
         let fell_back = self.previous.is_some_and(|previous| start < previous - DAY / 2);
         let date = match (own_day.or(entry.day), self.date) {
-            (Some(day), earlier) => {
-                let date = self.date_of(day)?;
-                if earlier == Some(date) && fell_back && start < 6 * HOUR {
-                    self.stale_date.get_or_insert(line);
-                }
-                date
-            }
+            (Some(day), _) => self.date_of(day)?,
             (None, Some(date)) if fell_back => date.tomorrow().unwrap_or(date),
             // A train written down just after one that followed it over midnight.
             (None, Some(date)) if self.previous.is_some_and(|previous| start > previous + 22 * HOUR) => {

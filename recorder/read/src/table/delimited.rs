@@ -139,7 +139,9 @@ fn general_row(
 
 fn push_cell(cell: &str, text: &str, block: &mut Block) {
     let start = (text.len() + block.text.len()) as u32;
-    push_tidied(cell, &mut block.text);
+    // Programs write ="00505" to keep Excel from changing a value.
+    let text_formula = cell.trim().strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+    push_tidied(text_formula.filter(|inside| !inside.contains('"')).unwrap_or(cell), &mut block.text);
     block.cells.push(Span { start, end: (text.len() + block.text.len()) as u32 });
 }
 

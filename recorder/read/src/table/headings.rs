@@ -7,8 +7,16 @@ use crate::error::{Fault, Problem, Result};
 
 /// A heading's letters and digits in lower case, less any remark in brackets.
 pub fn squeezed(heading: &str) -> String {
-    let kept = heading.split(['(', '[']).next().unwrap_or_default();
+    let kept = english(heading);
+    let kept = kept.split(['(', '[']).find(|part| part.contains(char::is_alphanumeric)).unwrap_or_default();
     kept.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).take(64).collect()
+}
+
+/// The English part of a heading in two languages.
+pub fn english(heading: &str) -> String {
+    let is_latin = |letter: &char| *letter < '\u{250}' || !letter.is_alphanumeric();
+    let has_english = heading.contains(|letter: char| letter.is_ascii_alphabetic());
+    heading.chars().take(300).filter(|letter| !has_english || is_latin(letter)).collect()
 }
 
 /// The column under the earliest of `names` that `headings` has.

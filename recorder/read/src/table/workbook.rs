@@ -5,17 +5,13 @@ use std::io::{self, Cursor, Read};
 use std::panic;
 use std::sync::Once;
 
-use calamine::{Data, DataRef, ExcelDateTime, Reader, SheetType, Xls, XlsError, XlsOptions, Xlsx};
-use lineclear_model::words::printable;
+use calamine::{Data, DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xls, XlsError, XlsOptions, Xlsx};
 
-use super::Block;
+use super::builder::{Builder, Sheets};
 use crate::error::{Fault, Problem, Result};
 use crate::limits;
 
-const BLOCK_ROWS: usize = 2_048;
 const DAY: f64 = 86_400_000.0;
-
-pub type Sheets = Vec<(String, Vec<Block>)>;
 
 pub fn xlsx(bytes: &[u8]) -> Result<Sheets> {
     guarded(|| {
@@ -26,12 +22,14 @@ pub fn xlsx(bytes: &[u8]) -> Result<Sheets> {
             if sheet.typ != SheetType::WorkSheet {
                 continue;
             }
-            sheets.start(&sheet.name);
+            sheets.start(&sheet.name, sheet.visible != SheetVisible::Visible);
             let mut cells = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
-            while let Some(cell) = cells.next_cell().map_err(damaged)? {
+            while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
+                let font = cells.styles().get(style).and_then(|style| style.font.as_ref());
+                let struck = font.is_some_and(|font| font.has_strikethrough());
                 match cell.get_value() {
-                    DataRef::SharedString(text) => sheets.put(cell.get_position(), text)?,
-                    other => sheets.put(cell.get_position(), &text_of(&other.clone().into()))?,
+                    DataRef::SharedString(text) => sheets.put(cell.get_position(), text, struck)?,
+                    other => sheets.put(cell.get_position(), &text_of(&other.clone().into()), struck)?,
                 }
             }
         }
@@ -48,12 +46,12 @@ pub fn xls(bytes: &[u8]) -> Result<Sheets> {
             error => damaged(error),
         })?;
         let mut sheets = Builder::default();
-        for name in workbook.sheet_names() {
-            sheets.start(&name);
+        for calamine::Sheet { name, visible, .. } in workbook.sheets_metadata().to_vec() {
+            sheets.start(&name, visible != SheetVisible::Visible);
             let range = workbook.worksheet_range(&name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
             for (row, column, value) in range.used_cells() {
-                sheets.put((top + row as u32, left + column as u32), &text_of(value))?;
+                sheets.put((top + row as u32, left + column as u32), &text_of(value), false)?;
             }
         }
         Ok(sheets.finish())
@@ -78,7 +76,7 @@ fn guarded(read: impl FnOnce() -> Result<Sheets> + panic::UnwindSafe) -> Result<
     result.unwrap_or_else(|_| Err(damaged("its parts do not fit together")))
 }
 
-fn damaged(cause: impl ToString) -> Fault {
+pub fn damaged(cause: impl ToString) -> Fault {
     let cause = lineclear_model::quoted(&cause.to_string());
     let message = format!(
         "this is not a workbook that can be read ({cause}). Open it in Excel and save it as .xlsx or CSV, with no password"
@@ -86,7 +84,7 @@ fn damaged(cause: impl ToString) -> Fault {
     Fault::new(Problem::BadFile, message)
 }
 
-fn too_many_cells(limit: usize) -> Fault {
+pub fn too_many_cells(limit: usize) -> Fault {
     Fault::new(Problem::TooLarge, format!("the workbook is over the limit of {limit} cells. Save its sheets as CSV"))
 }
 
@@ -165,60 +163,4 @@ fn moment_text(moment: &ExcelDateTime) -> String {
     let (year, month, day, ..) =
         ExcelDateTime::new(days, calamine::ExcelDateTimeType::DateTime, in_1904).to_ymd_hms_milli();
     format!("{year:04}-{month:02}-{day:02} {clock}")
-}
-
-/// Gathers cells, which come row by row, within the limits.
-#[derive(Default)]
-struct Builder {
-    sheets: Sheets,
-    block: Block,
-    row: u32,
-    cells: usize,
-    text_bytes: usize,
-}
-
-impl Builder {
-    fn start(&mut self, name: &str) {
-        self.finish_block();
-        self.sheets.push((printable(name).into(), Vec::new()));
-    }
-
-    fn put(&mut self, (row, column): (u32, u32), text: &str) -> Result<()> {
-        if text.is_empty() || column as usize >= limits::COLUMNS {
-            return Ok(());
-        }
-        if row != self.row {
-            self.block.finish_row(u64::from(self.row) + 1, false);
-            if self.block.size().0 == BLOCK_ROWS {
-                self.finish_block();
-            }
-            self.row = row;
-        }
-        let filled = self.block.cells.len() - self.block.finished_cells();
-        let blanks = (column as usize).checked_sub(filled).ok_or_else(|| damaged("its cells are out of order"))?;
-        self.cells += blanks + 1;
-        self.text_bytes += text.len();
-        if self.cells > limits::WORKBOOK_CELLS {
-            return Err(too_many_cells(limits::WORKBOOK_CELLS));
-        }
-        if self.text_bytes > limits::WORKBOOK_TEXT_BYTES {
-            return Err(Fault::too_large("the workbook's text", limits::WORKBOOK_TEXT_BYTES as u64));
-        }
-        (0..blanks).for_each(|_| self.block.push_cell(""));
-        self.block.push_cell(text);
-        Ok(())
-    }
-
-    fn finish_block(&mut self) {
-        self.block.finish_row(u64::from(self.row) + 1, false);
-        let block = std::mem::take(&mut self.block);
-        if let Some((_, blocks)) = self.sheets.last_mut().filter(|_| block.size().0 > 0) {
-            blocks.push(block);
-        }
-    }
-
-    fn finish(mut self) -> Sheets {
-        self.finish_block();
-        self.sheets
-    }
 }

@@ -1,11 +1,14 @@
 mod bad_rows;
 mod clock_steps;
+mod containers;
 mod drafts;
 mod event_files;
+mod export_forms;
 mod fast_path;
 mod limits;
 mod mutation;
 mod office_forms;
+mod register_forms;
 mod registers;
 mod yards;
 
@@ -73,6 +76,12 @@ fn real_export() -> Option<(String, Layout)> {
     let folder = lineclear_samples::skips::real_export()?;
     let text = |name| std::fs::read_to_string(folder.join(name)).unwrap();
     Some((text("karimnagar_datalog.csv"), Layout::parse(&text("karimnagar.toml")).unwrap()))
+}
+
+/// One single line between ARA and BEL, and whatever `more` adds.
+fn line_layout(more: &str) -> Layout {
+    let section = "[[section]]\nid = \"ARA-BEL\"\nstations = [\"ARA\", \"BEL\"]\nline = \"single\"\n";
+    Layout::parse(&format!("{section}[section.wiring.ARA]\npreset = \"panel\"\n{more}")).unwrap()
 }
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

@@ -75,10 +75,6 @@ fn the_date_carries_down_the_page_and_over_midnight() {
     let rows =
         "Date: 14/03/2026\n,1,23:50,23:51\n,2,00:02,00:03\n,3,23:59,24:00\n,4,00:30,00:31\n17/03/2026\n,5,09:00,09:01";
     assert_eq!(firsts(rows), ["14 23:50", "15 00:02", "14 23:59", "15 00:30", "17 09:00"]);
-    assert!(
-        read(format!("{SHORT}14/03/2026,1,23:50,23:51\n14/03/2026,2,00:02,00:03\n,3,01:00,01:01"))
-            .noted("date stays the same")
-    );
 }
 
 #[test]

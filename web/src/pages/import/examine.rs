@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use lineclear_model::{Layout, RawEvent, Router, RowErrorKind, Time};
-use lineclear_read::{DateOrder, Draft, Problem, ReadError, Reader, Refusal};
+use lineclear_read::{Company, DateOrder, Draft, Problem, ReadError, Reader, Refusal};
 
 use super::layout;
 use super::waiting::{File, Pending};
@@ -79,16 +79,23 @@ pub fn is_question(problem: &ReadError) -> bool {
 
 /// Rows before `from` are under an earlier layout, and are checked as they are stored.
 fn try_files(pending: &Pending, layout: Option<&Layout>, from: Time, draft: &mut Draft) -> Vec<Trial> {
-    pending.files.iter().map(|file| try_file(file, layout, from, draft)).collect()
+    let company = company(&pending.files);
+    pending.files.iter().map(|file| try_file(file, &company, layout, from, draft)).collect()
 }
 
-fn try_file(file: &File, layout: Option<&Layout>, from: Time, draft: &mut Draft) -> Trial {
-    let (mut options, mut problems) = (file.options(), Vec::new());
+pub fn company(files: &[File]) -> Company {
+    Company::of(files.iter().map(|file| file.input.clone()))
+}
+
+fn try_file(file: &File, company: &Company, layout: Option<&Layout>, from: Time, draft: &mut Draft) -> Trial {
+    let (mut options, mut problems) = (file.options(company), Vec::new());
     loop {
         let (mut trial, mut router) = (Trial::default(), Router::new(layout));
         let read = Reader::new(layout).read(&file.input, &options, |row| trial.take(row, &mut router, from, draft));
         let problem = match read {
-            Ok(summary) if problems.is_empty() => return Trial { rows: summary.rows, notes: summary.notes, ..trial },
+            Ok(summary) if problems.is_empty() => {
+                return Trial { rows: summary.rows, notes: [summary.warnings, summary.notes].concat(), ..trial };
+            }
             Ok(_) => break,
             Err(problem) => problem,
         };

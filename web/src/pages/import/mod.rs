@@ -113,11 +113,12 @@ async fn store(visit: Visit, pending: Pending, anyway: bool) -> Result<Option<Im
     let layout: Option<Layout> = examined.layout;
     let files = pending.files;
     let read = move |import: &mut lineclear_store::Import| -> Result<()> {
-        let mut reader = Reader::new(layout.as_ref());
+        let (mut reader, company) = (Reader::new(layout.as_ref()), examine::company(&files));
         for file in &files {
             import.file(file.input.name(), file.sha256)?;
-            let added = reader
-                .read(&file.input, &file.options(), |row| import.add(row).map_err(|cause| Refusal::Stop(cause.into())));
+            let added = reader.read(&file.input, &file.options(&company), |row| {
+                import.add(row).map_err(|cause| Refusal::Stop(cause.into()))
+            });
             added.map_err(|cause| Error::bad_request(format!("Nothing was stored. {cause}.")))?;
         }
         Ok(())

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use lineclear_model::{Millis, Time};
-use lineclear_read::{Input, Options};
+use lineclear_read::{Company, Input, Options};
 use lineclear_store::{Division, ImportOptions, Imported, LayoutFile};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
@@ -29,13 +29,14 @@ pub struct File {
 impl File {
     pub const OPTIONS: [&'static str; 5] = ["station", "section", "order", "encoding", "skip"];
 
-    pub fn options(&self) -> Options {
+    pub fn options(&self, company: &Company) -> Options {
         let answer = |name| self.answers.get(name).cloned();
         let mut options = Options::default();
         options.station = answer("station").map(|code| code.to_uppercase());
         options.section = answer("section");
         options.date_order = answer("order").and_then(|order| order.parse().ok());
         options.encoding = answer("encoding").and_then(|name| name.parse().ok());
+        options.company = company.clone();
         options.skip_bad_rows = answer("skip").is_some();
         options
     }
