@@ -123,3 +123,22 @@ async fn a_copy_whose_times_were_cut_is_refused_whichever_comes_first() {
         }
     }
 }
+
+#[tokio::test]
+async fn readings_of_a_counter_add_no_names_and_are_stored_once() {
+    let readings = rows(
+        "0 ARA CANCEL_COUNTER 7; 9 ARA CANCEL_COUNTER 8; 20 ARA CANCEL_COUNTER 8.5; 30 ARA CANCEL_COUNTER 9.5; \
+         40 ARA CANCEL_COUNTER 10",
+    );
+    let site = Site::with(None, &readings).await;
+    assert!(site.events().await.iter().map(|event| &event.value).eq(readings.iter().map(|row| row.value)));
+    let terms: i64 =
+        sqlx::query_scalar("SELECT count(*) FROM term").fetch_one(&mut site.connect().await).await.unwrap();
+    assert_eq!(terms, 2);
+
+    // As format 1 kept them.
+    let numbered = "UPDATE term SET value = '7' WHERE id = 1; UPDATE raw_event SET text = NULL WHERE id = 1";
+    site.tamper(numbered).await;
+    let again = [&readings[..], &rows("0 ARA CANCEL_COUNTER 6")].concat();
+    assert_eq!(site.import(None, &[&again]).await.unwrap().files[0].stored, 1);
+}

@@ -11,10 +11,10 @@ use crate::{Error, Result};
 #[derive(Default)]
 pub(crate) struct Twins(FxHashMap<Key, Vec<Row>>);
 
-type Key = (u32, Time, u32, Option<Box<str>>);
+type Key = (u32, Time, (u32, Option<Box<str>>));
 
 fn key(interner: &Interner, row: &Row) -> Key {
-    (interner.place(row.stream), row.time, interner.fact(row), row.text.clone())
+    (interner.place(row.stream), row.time, interner.fact(row))
 }
 
 /// The times between which each stream has rows.

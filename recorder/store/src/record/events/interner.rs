@@ -107,6 +107,8 @@ pub(crate) struct Interner {
     streams: Dictionary,
     terms: Dictionary,
     starting_terms: rustc_hash::FxHashSet<u32>,
+    /// By term. Format 1 gave each reading of a counter a term of its own.
+    readings: FxHashMap<u32, Box<str>>,
     taps: FxHashMap<String, u32>,
     last_source: u32,
     new: NewNames,
@@ -124,11 +126,15 @@ fn write_key(key: &mut Vec<u8>, text: &str, optional: Option<&str>) {
     }
 }
 
-/// Whether a signal's values are too many to number.
+/// Parts a value into what its term holds and the row's own text. Values that are too many to number go in the text.
 #[inline]
-fn has_free_text(name: &str) -> bool {
-    Signal::named(name)
-        .is_some_and(|signal| signal == Signal::Register || matches!(signal.kind(), Kind::Spoken | Kind::Axles))
+fn part<'a>(name: &str, value: &'a str) -> (Option<&'a str>, Option<Box<str>>) {
+    match Signal::named(name).map(|signal| (signal, signal.kind())) {
+        // Half steps tell the make of the panel, so they have a term of their own.
+        Some((_, Kind::Counter)) => (value.ends_with(".5").then_some("0.5"), Some(value.into())),
+        Some((Signal::Register, _) | (_, Kind::Spoken | Kind::Axles)) => (None, Some(value.into())),
+        _ => (Some(value), None),
+    }
 }
 
 impl Interner {
@@ -152,7 +158,7 @@ impl Interner {
             let terms = ledger.transaction.all::<(_, String, Option<String>, String, _)>(sql, &known).await?;
             for (id, name, value, precision, starting) in terms {
                 self.write_term_key(&name, value.as_deref(), precision_named(&precision), starting);
-                self.add_term(id, starting);
+                self.add_term(id, &name, value.as_deref(), starting);
             }
             self.terms.last = last as u32;
         }
@@ -171,18 +177,21 @@ impl Interner {
         self.key.push(precision as u8 * 2 + u8::from(starting));
     }
 
-    fn add_term(&mut self, id: u32, starting: bool) -> u32 {
+    fn add_term(&mut self, id: u32, name: &str, value: Option<&str>, starting: bool) -> u32 {
         if starting {
             self.starting_terms.insert(id);
         }
-        self.terms.add(id, &self.key, &self.key[..self.key.len() - 1])
+        let reading = value.filter(|_| Signal::named(name).is_some_and(|signal| signal.kind() == Kind::Counter));
+        self.readings.extend(reading.map(|reading| (id, reading.into())));
+        let meaning = if reading.is_some() { name.as_bytes() } else { &self.key[..self.key.len() - 1] };
+        self.terms.add(id, &self.key, meaning)
     }
 
     /// A row with no id, source or receipt yet.
     #[inline]
     pub fn row(&mut self, event: &RawEvent<'_>) -> Row {
         let RawEvent { time, precision, section, station, name, value, starting, .. } = *event;
-        let (value, text) = if has_free_text(name) { (None, Some(value.into())) } else { (Some(value), None) };
+        let (value, text) = part(name, value);
         let (stream, term) = (self.stream(section, station), self.term(name, value, precision, starting));
         Row { time, stream, term, text, ..Row::default() }
     }
@@ -201,7 +210,7 @@ impl Interner {
         self.write_term_key(name, value, precision, starting);
         self.terms.numbers.get(&self.key).copied().unwrap_or_else(|| {
             self.new.0.push(Name::Term(name.into(), value.map(String::from), precision, starting));
-            self.add_term(self.terms.last + 1, starting)
+            self.add_term(self.terms.last + 1, name, value, starting)
         })
     }
 
@@ -242,9 +251,9 @@ impl Interner {
         self.streams.meaning(stream)
     }
 
-    /// The same for terms that differ only in case, precision or being a starting state.
-    pub fn fact(&self, row: &Row) -> u32 {
-        self.terms.meaning(row.term)
+    /// The same for rows that differ only in case, precision, being a starting state, or where the reading is kept.
+    pub fn fact(&self, row: &Row) -> (u32, Option<Box<str>>) {
+        (self.terms.meaning(row.term), row.text.as_ref().or_else(|| self.readings.get(&row.term)).cloned())
     }
 
     pub fn is_starting(&self, row: &Row) -> bool {

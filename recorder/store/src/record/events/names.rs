@@ -106,7 +106,7 @@ pub(super) fn precision_named(name: &str) -> Precision {
 }
 
 impl Names {
-    /// Terms never change, and each reading of a counter adds one, so those that are `known` are not read again.
+    /// Terms never change, so those that are `known` are not read again.
     pub async fn load(db: &Database, known: Option<&Self>) -> Result<Self> {
         let streams = db.list::<(u32, _, _)>("id, section, station", "FROM stream", &[]).await?;
         let mut terms = known.map(|known| known.terms.clone()).unwrap_or_default();
@@ -123,7 +123,7 @@ impl Names {
         })
     }
 
-    /// Of a section's counter readings, one whole and one half step say as much about it as all of them.
+    /// Format 1 has a term for each reading of a counter. Of those, one whole and one half step say as much as all.
     pub fn thin_out(&self, samples: &mut Vec<Row>) {
         let mut met = FxHashSet::default();
         samples.retain(|sample| {
