@@ -1,10 +1,13 @@
 //! What the stations' data loggers make of the changes: their clocks, their outages and the changes that they miss.
 
-use lineclear_model::{End, Event, HOUR, Kind, Millis, Signal, State, Time};
+use lineclear_model::{End, Event, HOUR, Kind, Millis, SECOND, Signal, State, Time};
 
 use crate::dice::Dice;
 use crate::panel::{Panels, event};
 use crate::timetable::{DAY, ZONE_OFFSET};
+
+/// Neighbours' clocks that are set daily start at least this far apart.
+const UNLIKE: Millis = 20 * SECOND;
 
 /// How a station's clock differs from the true time.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,8 +26,13 @@ impl ClockError {
     }
 
     /// Has it gain a little each day, or lose for a `way` of -1, and be put right near 16:00. It starts further out.
-    pub fn set_daily(&mut self, way: Millis, from: Time, to: Time, dice: &mut Dice) {
+    /// Gives how far out it starts. That is kept well away from `neighbour`'s, since two like steps may leave no trace.
+    pub fn set_daily(&mut self, way: Millis, (from, to): (Time, Time), neighbour: Millis, dice: &mut Dice) -> Millis {
         let (mut out, gain) = (way * dice.seconds(0.0, 150.0), way * dice.seconds(6.0, 20.0));
+        if neighbour != 0 && (out - neighbour).abs() < UNLIKE {
+            out = neighbour + way * UNLIKE;
+        }
+        let at_first = out;
         (self.offset, self.drift_a_day) = (self.offset + out, self.drift_a_day + gain);
         let mut last = from;
         for day in (from.0 + ZONE_OFFSET).div_euclid(DAY)..=(to.0 + ZONE_OFFSET).div_euclid(DAY) {
@@ -34,6 +42,7 @@ impl ClockError {
                 last = at;
             }
         }
+        at_first
     }
 }
 

@@ -244,11 +244,11 @@ fn set_clocks_daily(settings: &mut Simulation) {
     let ways = [(LoggerHabit::ClocksSetBack, 1), (LoggerHabit::ClocksSetForward, -1)].into_iter();
     let ways: Vec<_> = ways.filter(|(habit, _)| settings.logger_habits.contains(habit)).map(|(_, way)| way).collect();
     let stations: BTreeSet<_> = settings.sections().iter().flat_map(|section| section.stations).collect();
-    let mut dice = Dice::new(settings.seed, "clocks", 0);
+    let (mut dice, mut neighbour) = (Dice::new(settings.seed, "clocks", 0), 0);
     for station in stations.into_iter().filter(|_| !ways.is_empty()) {
         if dice.chance(0.75) {
             let clock = settings.clocks.entry(station.to_string()).or_default();
-            clock.set_daily(dice.pick(&ways), settings.from, settings.to, &mut dice);
+            neighbour = clock.set_daily(dice.pick(&ways), (settings.from, settings.to), neighbour, &mut dice);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Finds where a logger listed its relays as they stood, as it does at a restart or on request.
 
+use std::cmp::Reverse;
+
 use super::RelayStep;
 use crate::{Millis, SECOND};
 
@@ -80,9 +82,9 @@ fn listing(
     if group.len() < 3 {
         return None;
     }
-    // Where a relay has several rows, the one that repeats its state is the list's, and the others are changes.
+    // Where a relay has several rows, the last that repeats its state is the list's. An earlier one shows a lost row.
     let mut rows: Vec<usize> = group.filter(|&row| shown[row] != Shows::Nothing).collect();
-    rows.sort_by_key(|&row| (run[row].relay, shown[row] != Shows::Repeat, row));
+    rows.sort_by_key(|&row| (run[row].relay, Reverse((shown[row] == Shows::Repeat).then_some(row)), row));
     // Unless it was asked for twice over.
     let listed_again = |&&[one, next]: &&[usize; 2]| run[one].relay == run[next].relay && shown[next] != Shows::Change;
     if rows.array_windows().filter(listed_again).count() >= MANY_NEW {

@@ -166,8 +166,11 @@ fn relay_of(seen: &Seen) -> Option<usize> {
     }
 }
 
-/// Loses only what leaves a trace, since no audit could know of the rest: in each section that loses rows, a relay's
-/// next row must repeat its last.
+/// Relays of the link that a layout may have no use for.
+const SELDOM_WIRED: [&str; 3] = ["TGTXR", "TCFXR", "ASGNCPR"];
+
+/// Loses only what leaves a trace, since no audit could know of the rest: in each section that loses rows, a wired
+/// relay's next row must repeat its last.
 pub(super) fn lose_bursts(seen: &mut Vec<Seen>, stretch: &Range<Time>, contacts: &[Contact], dice: &mut Dice) {
     for _ in moments(stretch, BURSTS_A_DAY, dice) {
         // It begins at a row, or most would fall on an idle line.
@@ -187,7 +190,8 @@ pub(super) fn lose_bursts(seen: &mut Vec<Seen>, stretch: &Range<Time>, contacts:
         let odd: Vec<_> = changes.iter().filter(|(_, count)| *count % 2 == 1).map(|(&place, _)| place).collect();
         let only_changes = seen[lost.clone()].iter().all(|seen| matches!(seen.what, Happening::Moves(..)));
         let all_show = odd.iter().all(|&place| around(place).is_some_and(|(before, after)| before == after));
-        if only_changes && all_show && racks(&mut odd.iter()) == racks(&mut changes.keys()) {
+        let is_wired = |&&place: &&usize| !SELDOM_WIRED.iter().any(|name| contacts[place].name.contains(name));
+        if only_changes && all_show && racks(&mut odd.iter().filter(is_wired)) == racks(&mut changes.keys()) {
             seen.drain(lost);
         }
     }

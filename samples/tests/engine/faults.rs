@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use lineclear_engine::RULES;
-use lineclear_model::{Precision, SECOND};
+use lineclear_model::{HOUR, Precision, SECOND};
 use lineclear_samples::{fault_rules, sample_division};
 
 use crate::trial::{DAY, START, Trial, for_each_seed, missed_in_words};
@@ -34,7 +34,11 @@ fn without_spoken_entries() {
 fn close_together() {
     for_each_seed(
         |choices| choices.any_railway(DAY).with_trains_a_day(60).with_fault_rate(0.5),
-        Trial::false_or_missed,
+        |trial| {
+            // In the first hour a paper or a consent may date from before the record. The audit has to say so.
+            let missed = trial.missed().filter(|fault| fault.from > START + HOUR || !trial.owns_up_to(fault));
+            missed.map(missed_in_words).chain(trial.false_findings()).collect()
+        },
     );
 }
 

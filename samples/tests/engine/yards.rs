@@ -14,8 +14,7 @@ fn railway(choices: &mut Choices, days: i64) -> Simulation {
 }
 
 fn untidy(choices: &mut Choices, railway: Simulation) -> Simulation {
-    // One station's record cannot show that its clock was set forward.
-    let habits = LoggerHabit::ALL.iter().copied().filter(|&habit| habit != LoggerHabit::ClocksSetForward);
+    let habits = LoggerHabit::ALL.iter().copied();
     let railway = habits.fold(railway.as_relays().with_lost_changes(0.002), Simulation::with_logger_habit);
     if choices.seed % 2 == 1 { choices.stop_loggers(railway).with_precision(Precision::Second) } else { railway }
 }

@@ -167,7 +167,8 @@ impl Pairing<'_> {
             .filter(|&fit| self.convincing(fit, probe, held))
             .max_by_key(|fit| ((fit.offset - centre).abs() <= USUAL_RANGE, fit.twins, -(fit.offset - centre).abs()))?;
         let rival = self.fit(probe, centre, None);
-        let same = (best.offset - centre).abs() <= self.tolerance;
+        // This near, the rival is borne out by the very same twins.
+        let same = (best.offset - centre).abs() <= self.tolerance + SECOND;
         match held {
             None => (same || best.twins > rival.twins).then_some(best),
             Some(_) => (best.twins > 2 * rival.twins).then_some(best),

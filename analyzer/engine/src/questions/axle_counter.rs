@@ -30,6 +30,11 @@ impl Traffic<'_> {
                 .and(|| Truth::shown_by(reset))
                 .and(|| Truth::provided(self.both_listening(from, reset.time)));
         }
+        // What came out may have gone in later, on a paper that was issued because the counter had failed.
+        let later_paper = self.papers.get(self.papers.partition_point(|paper| paper.issued.time <= from));
+        if later_paper.zip(passage.sign).is_some_and(|(paper, sign)| paper.issued.time < sign.time) {
+            return Truth::Unknown;
+        }
         let unpressed = |end| self.track(end, Signal::ResetButton).known_throughout(from, to);
         let unrecorded = |end| !self.has(end, Signal::ResetButton);
         let helped = |end| self.track(end, Signal::ResetCoopButton).sometime(&[Pressed], from, to).is_yes();

@@ -1,7 +1,7 @@
 //! Questions about asking for Line Clear and taking it.
 
 use lineclear_model::State::*;
-use lineclear_model::{End, Millis, Signal};
+use lineclear_model::{End, Millis, SECOND, Signal};
 
 use crate::record::{Fact, Truth, is_panel};
 use crate::traffic::{LineClear, Traffic, lightings};
@@ -112,6 +112,9 @@ impl Traffic<'_> {
     /// Whether the sender of a cancelled Line Clear was not pressing the co-operation button.
     pub fn without_cooperation(&self, start: Fact) -> Truth {
         let button = self.is(start.end.other(), Signal::CoopButton, &[Released], start);
-        button.failing_that(|| self.is(start.end, Signal::Coop, &[Off], start))
+        let lamp_out = || self.is(start.end, Signal::Coop, &[Off], start);
+        // While the clocks are being set, the lamp is the better witness of when the button was held.
+        let in_doubt = self.doubt_across(start.time, start.time) > SECOND;
+        button.and(|| Truth::provided(!in_doubt || lamp_out() != Truth::No)).failing_that(lamp_out)
     }
 }

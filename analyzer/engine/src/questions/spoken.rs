@@ -1,6 +1,6 @@
 //! Questions about what was said, and about papers.
 
-use lineclear_model::{End, Millis, Signal};
+use lineclear_model::{End, Millis, Signal, State};
 
 use crate::record::{Fact, Track, Truth};
 use crate::traffic::{Paper, Passage, Traffic};
@@ -50,8 +50,12 @@ impl Traffic<'_> {
         let unused = rivals.filter(|other| other.spent > issued.time + self.tie(issued, other.issued.end));
         Truth::any(unused.map(|&Paper { issued: other, .. }| {
             let unrecorded = self.occupancy.tracks.iter().all(Track::is_empty);
-            let not_used =
-                self.occupancy_known(other.time, issued.time) || unrecorded && issued.time - other.time < fresh;
+            // A failed axle counter hides the entry of the train that used it, but the Home track may not.
+            let home = self.track(other.end, Signal::HomeTrack);
+            let ran_out = self.occupied(other).is_yes()
+                && home.first_change_to(State::Occupied, other.time, issued.time).is_some();
+            let not_used = self.occupancy_known(other.time, issued.time) && !ran_out
+                || unrecorded && issued.time - other.time < fresh;
             Truth::shown_by(other)
                 .and(|| Truth::provided(self.listening(other.end, other.time, issued.time) && not_used))
         }))

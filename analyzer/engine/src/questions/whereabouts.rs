@@ -1,6 +1,6 @@
 //! Whether the section was occupied, and whether a train was in it, when something was done.
 
-use lineclear_model::{End, Millis, Signal, State, Time};
+use lineclear_model::{End, Line, Millis, Signal, State, Time};
 
 use crate::record::{Fact, Truth};
 use crate::traffic::{Authority, CLEARING, HOME_RUN, Passage, Traffic, no_paper};
@@ -101,7 +101,7 @@ impl Traffic<'_> {
     }
 
     /// A train runs over the sender's Home track as it leaves on a single line. Whether the receiver's was run over
-    /// instead, or the sender's stayed clear and the train then came out there.
+    /// instead or was not being recorded, or the sender's stayed clear and the train then came out there.
     fn may_be_from_the_other_end(&self, passage: &Passage) -> bool {
         let runs_out = |&end: &End| self.fitted(end, Signal::HomeTrack) && !self.fitted(end, Signal::IbSignal);
         let Some(sender) = passage.from.filter(runs_out) else { return false };
@@ -110,7 +110,12 @@ impl Traffic<'_> {
         let instead =
             !own.sometime(&[State::Occupied], from, to).is_yes() && far.sometime(&[State::Occupied], from, to).is_yes();
         let came_out = passage.pushed_back() && own.throughout(&[State::Clear], from, to).is_yes();
-        passage.counted_in.is_none_or(|count| count.end != sender) && (instead || came_out)
+        let unseen = self.section.line == Line::Single
+            && !own.is_empty()
+            && !own.sometime(&[State::Occupied], from, to).is_yes()
+            && !far.is_empty()
+            && !far.known_throughout(from, to);
+        passage.counted_in.is_none_or(|count| count.end != sender) && (instead || came_out || unseen)
     }
 
     /// Whether a train was still in the section `limit` after it entered. Where no authority is recorded at all, the

@@ -292,10 +292,8 @@ impl Record<'_> {
                 && counter.is_none()
                 && self.is_derived(green.end, green.signal)
         };
-        one.value != other.value
-            && !(held_on_a_clear_line && derived())
-            && !may_be_red(one, other)
-            && !may_be_red(other, one)
+        let may_agree = held_on_a_clear_line && derived() || may_be_red(one, other) || may_be_red(other, one);
+        one.value != other.value && !may_agree
     }
 
     /// Whether a shunt or LCB key was out at either end.
