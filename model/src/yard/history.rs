@@ -186,7 +186,7 @@ fn station_blanks(book: &Logbook, events: &[Event], times: &[Time], complete_fro
             (Signal::Logger, value) => {
                 let up = value == State::Up.into();
                 let last_row = times[..times.partition_point(|&time| time < mark.time)].last().copied();
-                let from = if up { last_row } else { Some(mark.time) }.filter(|_| !down);
+                let from = if up { last_row.filter(|_| !down) } else { Some(mark.time) };
                 let to = next_row(mark.time + Millis::from(!up));
                 blanks.extend(from.map(|from| Blank::new(from, to, "logger-down")));
                 down = !up;

@@ -112,8 +112,8 @@ impl Working<'_> {
             let mut row = RegisterRow::default();
             (row.cancel_counter, row.reset_counter) = (reading(CancelCounter), reading(ResetCounter));
             if wrong && end == self.receiver() {
-                row.cancel_counter =
-                    row.cancel_counter.map(|reading| Reading::from_tenths(reading.tenths().abs_diff(35) + 5));
+                let three_out = |tenths| if tenths < 30 { tenths + 30 } else { tenths - 30 };
+                row.cancel_counter = row.cancel_counter.map(|right| Reading::from_tenths(three_out(right.tenths())));
             }
             row.remarks = "Duty handed over".to_owned();
             if row.cancel_counter.or(row.reset_counter).is_some() {

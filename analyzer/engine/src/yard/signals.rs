@@ -173,11 +173,12 @@ fn signal_passed_at_danger(station: &Station, judge: &mut Judge) {
         let others = station.neighbours(beyond).iter().filter(|next| next.track != rear);
         let from_elsewhere = Course::any(others.map(|next| station.occupied(next.track) & next.joined.clone()));
         for drop in station.occupied(beyond).spells() {
-            let time = drop.start.time;
+            let (time, lasted) = (drop.start.time, station.lasted(&drop, judge.limit(&PASSING)));
             let conditions = [
                 drop.began(),
                 station.was_a_movement(beyond, &drop),
-                station.lasted(&drop, judge.limit(&PASSING)).truth,
+                // A flicker whose end was lost runs on into the next train's drop.
+                lasted.truth.and(|| Truth::provided(lasted.since == drop.start)),
                 waiting.throughout(time - station.tie, time),
                 !from_elsewhere.as_of(drop.start),
                 at_danger.throughout(time - before, time + station.tie),
