@@ -27,7 +27,7 @@ use crate::{Recompute, Result, Store, StoredEvent};
 const PAGE: u64 = 20_000;
 /// Opening windows, and saves that can wait, each get no more of a round than this.
 const SHARE_OF_ROUND: Duration = Duration::from_millis(200);
-/// At a start it looks again at so many of the findings last written, if they rest on the last so many rows.
+/// At a start and a stop it looks again at so many of the findings last written, if they rest on the last so many rows.
 const RECALLED_FINDINGS: u64 = 2_000;
 const RECALLED_ROWS: u64 = 500_000;
 const REPLAYS_AT_ONCE: usize = 2;
@@ -84,7 +84,8 @@ impl LiveAudit {
         Ok(live)
     }
 
-    /// A recorder that was cut off in a backlog may have kept findings that it never told of, and that no window holds.
+    /// A recorder that was cut off or stopped in a backlog may have kept findings that it never told of, and that no
+    /// window holds.
     async fn recall(&mut self) -> Result<()> {
         let last_row = self.mark.last_row;
         if self.store.events_at(&[last_row]).await?.iter().all(|row| row.line.is_some()) {
@@ -288,6 +289,7 @@ impl LiveAudit {
                 tracing::warn!("some findings are not up to date: the next start, report or dashboard audits them")
             }
         }
+        self.recall().await?;
         self.open_windows(LAST_REPLAYS).await?;
         self.has_replayed = true;
         Ok(self.findings())
