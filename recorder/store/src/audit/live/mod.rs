@@ -88,7 +88,8 @@ impl LiveAudit {
     /// window holds.
     async fn recall(&mut self) -> Result<()> {
         let last_row = self.mark.last_row;
-        if self.store.events_at(&[last_row]).await?.iter().all(|row| row.line.is_some()) {
+        let newest = self.store.new_rows(last_row.saturating_sub(1), last_row).await?;
+        if self.store.named_by(&self.catalog.names, &newest).await?.iter().all(|row| row.line.is_some()) {
             return Ok(());
         }
         let which = "WHERE rowid > (SELECT max(rowid) FROM finding) - ? AND withdrawn IS NULL \
