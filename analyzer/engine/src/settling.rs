@@ -37,6 +37,8 @@ pub struct Cut {
 impl Cut {
     pub fn at(traffic: &Traffic, Place { time, kept, needed, unpaired }: Place) -> Self {
         let own = |end: End, time: Time| if end == End::First { time } else { traffic.correction.reverse(time) };
+        let written = |end: End, time: Time| if end == End::First { time } else { traffic.correction.written(time) };
+        let mut interrupted = None;
         let interruptions = End::BOTH.map(|end| {
             let last = traffic.stations[end as usize]
                 .interruptions
@@ -50,12 +52,14 @@ impl Cut {
                 return None;
             }
             // What an earlier cut has dated cannot be dated better by the rows in hand.
-            let (from, to) = (own(end, last.from), last.to.map(|to| own(end, to)));
+            let (from, to) = (written(end, last.from), last.to.map(|to| written(end, to)));
             let is_old = |time: Time| time < traffic.extent.complete_from[end as usize];
-            Some(match traffic.extent.interruptions[end as usize].filter(|_| is_old(from)) {
+            let hole = match traffic.extent.interruptions[end as usize].filter(|_| is_old(from)) {
                 Some(carried) => Hole { to: if to.is_some_and(is_old) { carried.to } else { to }, ..carried },
                 None => Hole { from, to, ..*last },
-            })
+            };
+            interrupted = (end == End::Second).then_some((hole.from, last.from));
+            Some(hole)
         });
         // Of the rows before the kept ones only each signal's last is carried, so a cut is the same whoever makes it.
         let standing = traffic.stations[1].tracks.iter().flat_map(|track| {
@@ -77,6 +81,7 @@ impl Cut {
             wired: End::BOTH.into_iter().flat_map(last_wired).collect(),
             corrected: rows
                 .map(|event| (event.time, traffic.corrected(event)))
+                .chain(interrupted)
                 .collect::<BTreeSet<_>>()
                 .into_iter()
                 .collect(),

@@ -128,6 +128,13 @@ impl Correction {
         (time - applied).min(ceiling).max(stretch.floor)
     }
 
+    /// The time that `apply` makes `time` of, or roughly that where a step leaves none.
+    pub fn written(&self, time: Time) -> Time {
+        let rough = self.reverse(time);
+        let nearer = rough + (time - self.apply(rough));
+        [0, -1, 1].into_iter().map(|by| nearer + by).find(|&own| self.apply(own) == time).unwrap_or(rough)
+    }
+
     /// Roughly the second station's own time at `time` on the first station's clock.
     pub fn reverse(&self, time: Time) -> Time {
         let stretch = self.stretches.iter().rfind(|stretch| stretch.floor <= time);

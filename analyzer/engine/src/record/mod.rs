@@ -138,12 +138,14 @@ impl<'a> Record<'a> {
                 *last = relay.time.max(*last);
             }
         }
-        let carried: Vec<_> = stations[1].holes.iter().map(|hole| extent.carried(hole.from)).collect();
+        let [carried, interrupted] = [&stations[1].holes, &stations[1].interruptions]
+            .map(|holes| holes.iter().map(|hole| extent.carried(hole.from)).collect::<Vec<_>>());
         let (correction, clocks_apart) = compare_ends(&mut stations, &events, &rows.section, has_relays, extent);
-        stations.iter_mut().zip(has_relays).for_each(|(station, has_relays)| station.apply_interruptions(has_relays));
-        for (hole, carried) in stations[1].holes.iter_mut().zip(carried) {
+        let Station { holes, interruptions, .. } = &mut stations[1];
+        for (hole, carried) in holes.iter_mut().zip(carried).chain(interruptions.iter_mut().zip(interrupted)) {
             hole.from = carried.unwrap_or(hole.from);
         }
+        stations.iter_mut().zip(has_relays).for_each(|(station, has_relays)| station.apply_interruptions(has_relays));
         let (section, speaks, doubts) = (&rows.section, speakers(&stations), Stretches::default());
         let losses = stations.each_ref().map(Station::losses);
         let mut record = Self {

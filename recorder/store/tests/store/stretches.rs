@@ -145,3 +145,19 @@ async fn a_yard_is_kept_like_a_section_and_one_day_reads_no_earlier_rows() {
         in_any_order(seed, untidy(branch_line(seed, 8)).with_yard("AMVA").with_fault_rate(0.2), true).await;
     }
 }
+
+#[tokio::test]
+async fn a_gap_that_never_ends_keeps_its_start() {
+    for (offset, drift) in [(400, 0), (47 * SECOND, 20 * SECOND)] {
+        let (layout, mut rows) = run(&branch_line(3, 9).with_clock("BELU", offset, drift));
+        rows.retain(|row| row.station != "BELU" || row.time < START + 2 * DAY + 12 * HOUR);
+        let last = *rows.iter().rfind(|row| row.station == "BELU").unwrap();
+        rows.push(RawEvent { name: "GAP", value: "link-down", ..last });
+        let site = Site::with(Some(&layout), &split(&rows, |row| day_of(row) < 3).0).await;
+        for day in 3..10 {
+            site.import(None, &[&split(&rows, |row| day_of(row) == day).0]).await.unwrap();
+        }
+        assert!(site.store.results(&Scope::ALL).await.unwrap()[0].gaps.iter().any(|gap| gap.to.is_none()));
+        site.assert_whole().await;
+    }
+}
