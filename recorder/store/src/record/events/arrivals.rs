@@ -56,17 +56,9 @@ impl Store {
         self.db.list("first_time, last_time", from, &cells![i64::from(stream), after]).await
     }
 
-    /// The standing events after row `after`, up to row `last`, in order of arrival. One very late event makes its block
-    /// span years, so only the slots with news are searched.
+    /// The standing events after row `after`, up to row `last`, in order of arrival.
     pub(crate) async fn new_rows(&self, after: u64, last: u64) -> Result<Vec<Row>> {
-        let sql = format!(
-            "{} FROM row_block AS b CROSS JOIN arrival AS a ON a.stream = b.stream AND +a.last_row >= ?2 \
-             AND a.slot BETWEEN b.first_time >> {SLOT_BITS} AND b.last_time >> {SLOT_BITS} \
-             CROSS JOIN standing_event AS e ON e.stream = b.stream AND e.time BETWEEN \
-             max(b.first_time, a.slot << {SLOT_BITS}) AND min(b.last_time, ((a.slot + 1) << {SLOT_BITS}) - 1) \
-             WHERE b.block = ?1 AND e.id BETWEEN ?2 AND ?3",
-            Detail::Whole.select()
-        );
+        let sql = by_arrival("standing_event");
         let mut rows = Vec::new();
         for (block, first, last) in index::blocks(&Runs::of(after as i64 + 1, last.saturating_sub(after) as i64)) {
             rows.extend(self.rows(Detail::Whole, &sql, &cells![block, first, last]).await?);
@@ -74,4 +66,17 @@ impl Store {
         rows.sort_by_key(|row| row.id);
         Ok(rows)
     }
+}
+
+/// The query for the rows of block ?1 with ids from ?2 to ?3, except those of format 1. One very late event makes its
+/// block span years, so only the slots with news are searched.
+pub(super) fn by_arrival(table: &str) -> String {
+    format!(
+        "{} FROM row_block AS b CROSS JOIN arrival AS a ON a.stream = b.stream AND +a.last_row >= ?2 \
+         AND a.slot BETWEEN b.first_time >> {SLOT_BITS} AND b.last_time >> {SLOT_BITS} \
+         CROSS JOIN {table} AS e ON e.stream = b.stream AND e.time BETWEEN \
+         max(b.first_time, a.slot << {SLOT_BITS}) AND min(b.last_time, ((a.slot + 1) << {SLOT_BITS}) - 1) \
+         WHERE b.block = ?1 AND e.id BETWEEN ?2 AND ?3",
+        Detail::Whole.select()
+    )
 }

@@ -2,6 +2,7 @@
 
 use lineclear_model::Time;
 
+use super::arrivals::by_arrival;
 use super::index::{self, FROM_BLOCK};
 use super::names::Sources;
 use super::{Detail, EventReader, Names, Row, StoredEvent};
@@ -119,12 +120,16 @@ impl Store {
     async fn rows_at(&self, ids: &[u64]) -> Result<Vec<Row>> {
         let mut ids: Vec<_> = ids.iter().filter_map(|&id| i64::try_from(id).ok()).collect();
         ids.sort_unstable();
-        let sql = format!("{} {FROM_BLOCK} AND +e.id IN (SELECT value FROM json_each(?4))", Detail::Whole.select());
+        ids.dedup();
+        let [quick, thorough] = [by_arrival("raw_event"), format!("{} {FROM_BLOCK}", Detail::Whole.select())]
+            .map(|sql| sql + " AND +e.id IN (SELECT value FROM json_each(?4))");
         let mut rows = Vec::new();
         for ids in ids.chunk_by(|&a, &b| index::block(a) == index::block(b)) {
             let list = json(&ids);
             let wanted = cells![index::block(ids[0]), ids[0], ids[ids.len() - 1], &list];
-            rows.extend(self.rows(Detail::Whole, &sql, &wanted).await?);
+            let found = self.rows(Detail::Whole, &quick, &wanted).await?;
+            let has_all = found.len() == ids.len();
+            rows.extend(if has_all { found } else { self.rows(Detail::Whole, &thorough, &wanted).await? });
         }
         rows.sort_by_key(|row| row.id);
         Ok(rows)
