@@ -46,9 +46,10 @@ fn track_failure(station: &Station, judge: &mut Judge) {
 
 /// Whether what held a track down by itself was seen to come and to go.
 fn is_a_vehicle(station: &Station, track: Text, drop: &Spell, alone: &Lasted) -> Truth {
-    let came = station.came_from_a_neighbour(track, drop);
-    // Where rows were lost, what went on may have been an earlier train.
-    let standing = || if drop.known.len() > 1 { Truth::Unknown } else { !station.has_gone_on(track, drop, alone.due) };
+    // Where rows were lost, the drop and what went on may have been an earlier one's.
+    let unbroken = station.occupied(track).is_known(drop.start.time, alone.due);
+    let came = if unbroken { station.came_from_a_neighbour(track, drop) } else { Truth::Unknown };
+    let standing = || if unbroken { !station.has_gone_on(track, drop, alone.due) } else { Truth::Unknown };
     let drove_off = drop.end.map_or(Truth::No, |end| {
         let onto = |next: &Neighbour| station.occupied(next.track).as_of(end);
         if end.seen { Truth::any(station.neighbours(track).iter().map(onto)) } else { Truth::Unknown }
