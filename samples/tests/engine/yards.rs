@@ -50,9 +50,10 @@ fn lawful_yards_give_nothing_with_a_loggers_habits() {
         let railway = railway(choices, 2);
         untidy(choices, railway)
     };
-    // One station's record cannot show that its clock was set forward, which lengthens a throw that it falls in.
+    // One station's record cannot show that its clock was set forward, which lengthens a throw or a drop.
     let across_the_setting = |problem: &String| {
-        problem.starts_with("false point-") && ["T15:5", "T16:0"].iter().any(|at| problem.contains(at))
+        ["false point-", "false track-failure"].iter().any(|rule| problem.starts_with(rule))
+            && ["T15:5", "T16:0"].iter().any(|at| problem.contains(at))
     };
     for_each_seed(make, |trial| {
         of_yards(trial.false_findings()).into_iter().filter(|problem| !across_the_setting(problem)).collect()
